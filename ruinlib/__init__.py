@@ -1,0 +1,40 @@
+"""Ruin probabilities, their derivatives and the capital that they call for, each with an honest error."""
+
+from .errors import AccuracyWarning, ModelError
+from .estimate import Estimate
+from .laws import (
+    Deterministic,
+    Empirical,
+    Exponential,
+    Gamma,
+    Law,
+    Lognormal,
+    Lomax,
+    MixedErlang,
+    Mixture,
+    Pareto,
+    PhaseType,
+    Weibull,
+)
+from .lundberg import adjustment_coefficient
+from .model import RiskModel
+
+__all__ = [
+    "AccuracyWarning",
+    "Deterministic",
+    "Empirical",
+    "Estimate",
+    "Exponential",
+    "Gamma",
+    "Law",
+    "Lognormal",
+    "Lomax",
+    "MixedErlang",
+    "Mixture",
+    "ModelError",
+    "Pareto",
+    "PhaseType",
+    "RiskModel",
+    "Weibull",
+    "adjustment_coefficient",
+]

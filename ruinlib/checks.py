@@ -1,0 +1,104 @@
+"""Checks on arguments. Each returns the cleaned value or raises a `ModelError` that names the argument."""
+
+import math
+import numbers
+from collections.abc import Collection
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import ModelError
+
+Array: TypeAlias = NDArray[np.float64]
+
+
+def real(name: str, value: Any, *, allow_infinite: bool = False) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        raise ModelError(f"{name} must be a number, not {value!r}.")
+    number = float(value)
+    if math.isnan(number):
+        raise ModelError(f"{name} is NaN; it must be a number.")
+    if math.isinf(number) and not allow_infinite:
+        raise ModelError(f"{name} must be finite, not {number}.")
+    return number
+
+
+def positive(name: str, value: Any, *, allow_infinite: bool = False) -> float:
+    number = real(name, value, allow_infinite=allow_infinite)
+    if number <= 0:
+        raise ModelError(f"{name} must be positive, not {number:g}.")
+    return number
+
+
+def non_negative(name: str, value: Any, *, allow_infinite: bool = False) -> float:
+    number = real(name, value, allow_infinite=allow_infinite)
+    if number < 0:
+        raise ModelError(f"{name} must be zero or more, not the negative {number:g}.")
+    return number
+
+
+def fraction(name: str, value: Any) -> float:
+    """A number strictly between 0 and 1."""
+    number = real(name, value)
+    if not 0 < number < 1:
+        raise ModelError(f"{name} must lie strictly between 0 and 1, not {number:g}.")
+    return number
+
+
+def count(name: str, value: Any, *, minimum: int = 1) -> int:
+    """A whole number, which may be written as a float such as 1e6."""
+    number = real(name, value)
+    if not number.is_integer() or number < minimum:
+        raise ModelError(f"{name} must be a whole number, {minimum} or more, not {value!r}.")
+    return int(value)
+
+
+def real_array(name: str, values: Any, *, allow_infinite: bool = False) -> Array:
+    """A fresh float array of any shape, without NaN."""
+    try:
+        if values is None or np.asarray(values).dtype.kind not in "fiuO":
+            raise TypeError
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise ModelError(f"{name} must be a number or an array of numbers, not {values!r:.60}.") from None
+    if np.isnan(array).any():
+        raise ModelError(f"{name} holds a NaN; every value must be a number.")
+    if not allow_infinite and np.isinf(array).any():
+        raise ModelError(f"{name} holds an infinite value; every value must be finite.")
+    return array
+
+
+def non_negative_vector(name: str, values: Any) -> Array:
+    array = real_array(name, values)
+    if array.ndim != 1 or array.size == 0:
+        raise ModelError(
+            f"{name} must be a flat list of numbers that is not empty; its shape is {array.shape}."
+        )
+    if array.min() < 0:
+        raise ModelError(f"{name} holds the negative value {array.min():g}; none may be below zero.")
+    return array
+
+
+def probabilities(name: str, values: Any) -> Array:
+    """Weights that add up to 1."""
+    array = non_negative_vector(name, values)
+    if abs(array.sum() - 1) > 1e-9:
+        raise ModelError(f"{name} must add up to 1, not {array.sum():.10g}; divide them by their sum.")
+    return array
+
+
+def one_of(name: str, value: Any, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ModelError(f"Unknown {name} {value!r}; choose from {', '.join(map(repr, options))}.")
+    return value
+
+
+def exactly_one(**alternatives: Any) -> None:
+    """Of two keyword arguments that say the same thing, one must be given."""
+    given = sum(value is not None for value in alternatives.values())
+    if given != 1:
+        raise ModelError(f"Give {' or '.join(alternatives)}{', not both' if given else ''}.")

@@ -1,0 +1,54 @@
+"""Immutable values that compare, hash and print by their parameters, so that they can key a cache."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+_LONGEST_PRINTED = 12
+
+
+class Frozen:
+    _parameters: Mapping[str, Any] = MappingProxyType({})
+
+    def _freeze(self, **parameters: Any) -> None:
+        """Set the attributes that define this value, in the order in which they print."""
+        self.__dict__.update(parameters, _parameters=parameters)
+        for value in parameters.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def _attach(self, **derived: Any) -> None:
+        """Set attributes that follow from the parameters."""
+        self.__dict__.update(derived)
+
+    @cached_property
+    def _key(self) -> tuple[Any, ...]:
+        values = self._parameters.values() if "_parameters" in self.__dict__ else [id(self)]
+        return tuple(value.tobytes() if isinstance(value, np.ndarray) else value for value in values)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable; make a new one to change {name}.")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Frozen) and type(other) is type(self) and other._key == self._key
+
+    def __hash__(self) -> int:
+        return hash((type(self).__name__, self._key))
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={as_text(value)}" for name, value in self._parameters.items())
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def as_text(value: Any) -> str:
+    """A parameter as it would be typed; a long list is summed up."""
+    if isinstance(value, np.ndarray | tuple | list):
+        if len(value) > _LONGEST_PRINTED:
+            return f"<{len(value)} values>"
+        return f"[{', '.join(map(as_text, value))}]"
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return repr(value)

@@ -1,0 +1,24 @@
+"""Laws of claims and of waits. `base` says what a law must define; `as_law` accepts SciPy's laws and text."""
+
+from .base import Law
+from .convert import as_law
+from .discrete import Deterministic, Empirical
+from .mixture import MixedErlang, Mixture
+from .parametric import Exponential, Gamma, Lognormal, Lomax, Pareto, Weibull
+from .phase_type import PhaseType
+
+__all__ = [
+    "Deterministic",
+    "Empirical",
+    "Exponential",
+    "Gamma",
+    "Law",
+    "Lognormal",
+    "Lomax",
+    "MixedErlang",
+    "Mixture",
+    "Pareto",
+    "PhaseType",
+    "Weibull",
+    "as_law",
+]

@@ -1,0 +1,248 @@
+"""What every law on [0, ∞) can do.
+
+A new law defines `_sf` and says how heavy its tail is (`mgf_abscissa`, `tail_index`). If it has atoms,
+kinks or a bounded support it lists them. Everything else has a numerical default, which a law overrides
+where it knows a formula. The underscored methods see only flat arrays inside the support.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Array
+from ..errors import ModelError
+from ..frozen import Frozen
+from .quadrature import RunningIntegral
+from .tails import invert, law_mesh
+
+
+class Law(Frozen, ABC):
+    """A probability law on [0, ∞), with SciPy's method names."""
+
+    @property
+    @abstractmethod
+    def mgf_abscissa(self) -> float:
+        """E exp(rX) is finite below this r: 0 for a heavy tail, infinite for a very light one."""
+
+    @property
+    def tail_index(self) -> float:
+        """Moments are finite below this order."""
+        return math.inf
+
+    def support(self) -> tuple[float, float]:
+        """The smallest and the largest possible value."""
+        return 0.0, math.inf
+
+    def atoms(self) -> tuple[Array, Array]:
+        """The values that have a positive probability, in increasing order, and those probabilities."""
+        return np.empty(0), np.empty(0)
+
+    def kinks(self) -> Array:
+        """Every point where the tail is not smooth, in increasing order: atoms and ends included."""
+        return np.union1d(self.atoms()[0], [end for end in self.support() if end < math.inf])
+
+    def phase_type(self) -> tuple[Array, Array] | None:
+        """The initial vector and the generator, if the law is of phase type."""
+        return None
+
+    @cached_property
+    def exponential_rate(self) -> float | None:
+        """The rate, if the law is exponential under whatever name."""
+        form = self.phase_type()
+        return float(-form[1][0, 0]) if form is not None and form[0].tolist() == [1.0] else None
+
+    def sf(self, x: ArrayLike) -> Any:
+        """P(X > x)."""
+        return self._on_support(self._sf, x, below=1.0, above=0.0)
+
+    def logsf(self, x: ArrayLike) -> Any:
+        """log P(X > x)."""
+        return self._on_support(self._logsf, x, below=0.0, above=-math.inf)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """P(X ≤ x)."""
+        return self._on_support(self._cdf, x, below=0.0, above=1.0)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density of the part of the law that is not in its atoms."""
+        return self._on_support(self._pdf, x, below=0.0, above=0.0)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The least x with P(X ≤ x) ≥ q."""
+        return _quantile(self._ppf, q, *self.support())
+
+    def isf(self, q: ArrayLike) -> Any:
+        """The least x with P(X > x) ≤ q. Unlike ``ppf(1 - q)``, it is accurate for a tiny q."""
+        return _quantile(self._isf, q, *self.support()[::-1])
+
+    def rvs(self, size: Any = None, random_state: Any = None, *, rng: Any = None) -> Any:
+        """Random draws. `rng`, or SciPy's `random_state`, is a seed or a NumPy generator."""
+        generator = np.random.default_rng(random_state if rng is None else rng)
+        return self.ppf(generator.random(size))
+
+    def mean(self) -> float:
+        return self.moment(1)
+
+    def var(self) -> float:
+        return math.inf if self.tail_index <= 2 else self._var()
+
+    def std(self) -> float:
+        return math.sqrt(self.var())
+
+    def median(self) -> float:
+        return float(self.ppf(0.5))
+
+    def moment(self, order: float) -> float:
+        """E X^order, which may be infinite."""
+        if checks.non_negative("order", order) == 0:
+            return 1.0
+        with np.errstate(all="ignore"):
+            return math.inf if order >= self.tail_index else float(self._moment(order))
+
+    def stop_loss(self, x: ArrayLike) -> Any:
+        """E max(X − x, 0), the integral of the tail from x on."""
+        if self.tail_index <= 1:
+            return np.where(np.equal(x, math.inf), 0.0, math.inf)[()]
+        lowest = self.support()[0]
+        inside = self._on_support(self._stop_loss, np.maximum(x, lowest), below=math.nan, above=0.0)
+        return inside + np.maximum(np.subtract(lowest, x), 0.0)
+
+    def limited_mean(self, x: ArrayLike) -> Any:
+        """E min(X, x), the integral of the tail up to x."""
+        inside = self._on_support(self._limited_mean, x, below=math.inf, above=self._mean)
+        return np.minimum(inside, x)
+
+    def log_mgf(self, r: float) -> float:
+        """log E exp(rX), which is infinite from `mgf_abscissa` on. It keeps its digits near r = 0."""
+        if r == 0:
+            return 0.0
+        with np.errstate(all="ignore"):
+            return math.inf if r > 0 and r >= self.mgf_abscissa else float(self._log_mgf(r))
+
+    def mgf(self, r: float) -> float:
+        """E exp(rX)."""
+        with np.errstate(over="ignore"):
+            return float(np.exp(self.log_mgf(r)))
+
+    def tilted(self, r: float) -> "Law":
+        """The Esscher transform: this law reweighted by exp(rx)."""
+        if checks.real("r", r) == 0:
+            return self
+        if r > 0 and r >= self.mgf_abscissa:
+            limit = f"from r = {self.mgf_abscissa:g} on" if self.mgf_abscissa else "for this heavy tail"
+            raise ModelError(f"Cannot tilt {self} by {r:g}: E exp(rX) is infinite {limit}.")
+        return self._tilted(r)
+
+    def scaled(self, factor: float) -> "Law":
+        """The law of ``factor * X``."""
+        return self if checks.positive("factor", factor) == 1 else self._scaled(float(factor))
+
+    @cached_property
+    def mesh(self) -> Array:
+        """Points from 0 to the far tail, kinks included, between which the tail is smooth and tame."""
+        return law_mesh(self.logsf, self.support(), self.kinks(), self.atoms()[0])
+
+    @abstractmethod
+    def _sf(self, x: Array) -> Array: ...
+
+    def _logsf(self, x: Array) -> Array:
+        return np.log(self._sf(x))
+
+    def _cdf(self, x: Array) -> Array:
+        return -np.expm1(self._logsf(x))
+
+    def _pdf(self, x: Array) -> Array:
+        panel = np.clip(np.searchsorted(self.mesh, x, side="right"), 1, self.mesh.size - 1)
+        step = 1e-5 * (self.mesh[panel] - self.mesh[panel - 1])
+        kinks = np.concatenate([[0.0], self.kinks(), [math.inf]])
+        stretch = np.searchsorted(kinks, x, side="right")
+        left, right = kinks[stretch - 1], kinks[stretch]
+        before, after = np.maximum(x - step, left), np.minimum(x + step, np.nextafter(right, 0))
+        return np.nan_to_num((self.sf(before) - self.sf(after)) / (after - before))
+
+    def _ppf(self, q: Array) -> Array:
+        return self._inverse(q, 1 - q)
+
+    def _isf(self, q: Array) -> Array:
+        return self._inverse(1 - q, q)
+
+    def _inverse(self, below: Array, above: Array) -> Array:
+        """Solve in whichever tail is the smaller, since only that one is known to full precision."""
+        x, upper = np.empty_like(below), above < below
+        x[upper] = invert(lambda x: -self.logsf(x), -np.log(above[upper]), self.mesh)
+        x[~upper] = invert(lambda x: np.log(self.cdf(x)), np.log(below[~upper]), self.mesh)
+        return x
+
+    @cached_property
+    def _mean(self) -> float:
+        return self.mean()
+
+    @cached_property
+    def _tail_integral(self) -> RunningIntegral:
+        return RunningIntegral(self.logsf, self.mesh)
+
+    def _beyond_mesh(self, order: float) -> float:
+        """The part of a moment that a power tail keeps beyond the end of the mesh."""
+        end = self.mesh[-1]
+        return order * np.exp(order * np.log(end) + self.logsf(end)) / (self.tail_index - order)
+
+    def _moment(self, order: float) -> float:
+        integral = RunningIntegral(lambda x: (order - 1) * np.log(x) + self.logsf(x), self.mesh)
+        return order * np.exp(integral.log_total) + self._beyond_mesh(order)
+
+    def _var(self) -> float:
+        return max(self.moment(2) - self._mean**2, 0.0)
+
+    def _stop_loss(self, x: Array) -> Array:
+        return np.exp(self._tail_integral.log_above(x)) + self._beyond_mesh(1)
+
+    def _limited_mean(self, x: Array) -> Array:
+        return np.exp(self._tail_integral.log_below(x))
+
+    def _log_mgf(self, r: float) -> float:
+        # By parts, E exp(rX) = 1 + r ∫ exp(rx) sf(x) dx = −r ∫ exp(rx) cdf(x) dx, the last for r < 0.
+        excess = math.log(abs(r)) + RunningIntegral(lambda x: r * x + self.logsf(x), self.mesh).log_total
+        if r > 0:
+            return np.logaddexp(0.0, excess)
+        if excess < -0.1:
+            return math.log1p(-math.exp(excess))
+        integral = RunningIntegral(lambda x: r * x + np.log(self.cdf(x)), self.mesh)
+        return np.logaddexp(math.log(-r) + integral.log_total, r * self.mesh[-1])
+
+    def _tilted(self, r: float) -> "Law":
+        from .transformed import Tilted  # a subclass of this one
+
+        return Tilted(law=self, tilt=r)
+
+    def _scaled(self, factor: float) -> "Law":
+        from .transformed import Affine  # a subclass of this one
+
+        return Affine(law=self, factor=factor, shift=0.0)
+
+    def _on_support(self, inside: Callable[[Array], Array], x: ArrayLike, below: float, above: float) -> Any:
+        points = np.asarray(x, dtype=float)
+        lowest, highest = self.support()
+        within = (points >= lowest) & (points < highest)
+        with np.errstate(all="ignore"):
+            if points.size and within.all():
+                return inside(points.ravel()).reshape(points.shape)[()]
+            values = np.where(points < lowest, below, np.where(points >= highest, above, math.nan))
+            if within.any():
+                values[within] = inside(points[within])
+        return values[()]
+
+
+def _quantile(inside: Callable[[Array], Array], q: ArrayLike, at_zero: float, at_one: float) -> Any:
+    levels = np.asarray(q, dtype=float)
+    values = np.where(levels == 0, at_zero, np.where(levels == 1, at_one, math.nan))
+    within = (levels > 0) & (levels < 1)
+    if within.any():
+        with np.errstate(all="ignore"):
+            values[within] = inside(levels[within])
+    return values[()]

@@ -1,0 +1,61 @@
+"""Whatever a user may pass as a law, turned into a `Law`."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from ..errors import ModelError
+from ..parsing import parse_call
+from .base import Law
+from .from_scipy import from_scipy
+
+_EXAMPLE = "Gamma(shape=2, scale=0.5)"
+_INTERNAL = {"Affine", "Discrete", "IntegratedTail", "SciPyLaw", "Tilted"}
+
+
+def as_law(value: Any, name: str = "law") -> Law:
+    """A `Law` from a law, a frozen `scipy.stats` law or text. `name` is the argument that errors cite.
+
+    >>> as_law("Weibull(shape=2, scale=sqrt(4))")
+    Weibull(shape=2, scale=2)
+    >>> as_law("scipy.stats.lomax(2, scale=3)")
+    Lomax(shape=2, scale=3)
+    """
+    if isinstance(value, str):
+        try:
+            value = parse_call(value, _constructor, example=_EXAMPLE)
+        except ModelError as error:
+            raise ModelError(f"{name}: {error}") from None
+    if isinstance(value, Law):
+        return value
+    if hasattr(value, "freeze") and getattr(value, "numargs", None) == 0:
+        value = value.freeze()  # a histogram or a table of values needs no parameters
+    if hasattr(value, "dist") and hasattr(value, "support"):
+        return from_scipy(value, name)
+    raise ModelError(
+        f"{name} must be a law such as {_EXAMPLE}, that text, or a frozen scipy.stats law such as "
+        f"scipy.stats.gamma(2), not {value!r:.60}. For observed values use Empirical(sample=...)."
+    )
+
+
+def _constructor(name: str) -> Callable[..., Any]:
+    laws = {law.__name__: law for law in _descendants(Law) if _can_be_typed(law)}
+    prefix, _, last = name.rpartition(".")
+    if prefix in ("", "rl", "ruinlib") and last in laws:
+        return laws[last]
+    if prefix in ("stats", "scipy.stats"):
+        from scipy import stats
+
+        family = getattr(stats, last, None)
+        if isinstance(family, stats.rv_continuous | stats.rv_discrete):
+            return family
+    raise ModelError(f"Unknown law {name!r}; choose from {', '.join(sorted(laws))} or scipy.stats.NAME.")
+
+
+def _can_be_typed(law: type) -> bool:
+    return not (inspect.isabstract(law) or law.__name__.startswith("_") or law.__name__ in _INTERNAL)
+
+
+def _descendants(parent: type) -> list[type]:
+    children: list[type] = parent.__subclasses__()
+    return [law for child in children for law in (child, *_descendants(child))]

@@ -1,0 +1,120 @@
+"""Laws with finitely many values."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import logsumexp
+
+from .. import checks
+from ..checks import Array
+from .base import Law
+
+
+class Discrete(Law):
+    """The law that gives `masses` to the increasing, distinct `points`."""
+
+    points: Array
+    masses: Array
+    _below: Array  # entry k describes the stretch between points k − 1 and k, here and in the next three
+    _above: Array
+    _mean_below: Array
+    _excess: Array
+    mgf_abscissa = math.inf
+
+    def __init__(self, *, points: Array, masses: Array) -> None:
+        self._freeze(points=points[masses > 0], masses=masses[masses > 0])
+        self._tabulate(self.points, self.masses)
+
+    def _tabulate(self, points: Array, weights: Array) -> None:
+        # Summing before dividing keeps the cdf of a sample at exactly k / n.
+        total = weights.sum()
+        above = np.append(np.cumsum(weights[::-1])[::-1], 0.0) / total
+        self._attach(
+            points=points,
+            masses=weights / total,
+            _below=np.minimum(np.append(0.0, np.cumsum(weights)) / total, 1.0),
+            _above=np.minimum(above, 1.0),
+            _mean_below=np.append(0.0, np.cumsum(weights * points)) / total,
+            _excess=np.append(np.cumsum((np.diff(points) * above[1:-1])[::-1])[::-1], 0.0),
+        )
+
+    def support(self) -> tuple[float, float]:
+        return float(self.points[0]), float(self.points[-1])
+
+    def atoms(self) -> tuple[Array, Array]:
+        return self.points, self.masses
+
+    def _passed(self, x: Array) -> np.ndarray:
+        return np.searchsorted(self.points, x, side="right")
+
+    def _sf(self, x: Array) -> Array:
+        return self._above[self._passed(x)]
+
+    def _cdf(self, x: Array) -> Array:
+        return self._below[self._passed(x)]
+
+    def _pdf(self, x: Array) -> Array:
+        return np.zeros_like(x)
+
+    def _ppf(self, q: Array) -> Array:
+        return self.points[np.searchsorted(self._below[1:-1], q)]
+
+    def _isf(self, q: Array) -> Array:
+        return self.points[np.searchsorted(-self._above[1:-1], -q)]
+
+    def _moment(self, order: float) -> float:
+        return float(self.masses @ self.points**order)
+
+    def _var(self) -> float:
+        return float(self.masses @ (self.points - self._mean) ** 2)
+
+    def _stop_loss(self, x: Array) -> Array:
+        k = self._passed(x)
+        return self._excess[k] + (self.points[k] - x) * self._above[k]
+
+    def _limited_mean(self, x: Array) -> Array:
+        k = self._passed(x)
+        return self._mean_below[k] + x * self._above[k]
+
+    def _log_mgf(self, r: float) -> float:
+        excess = float(self.masses @ np.expm1(r * self.points))
+        return math.log1p(excess) if abs(excess) < 0.5 else logsumexp(r * self.points + np.log(self.masses))
+
+    def _tilted(self, r: float) -> Law:
+        logs = np.log(self.masses) + r * self.points
+        return Discrete(points=self.points, masses=np.exp(logs - logsumexp(logs)))
+
+    def _scaled(self, factor: float) -> Law:
+        return Discrete(points=self.points * factor, masses=self.masses)
+
+
+class Deterministic(Discrete):
+    """Always the same `value`."""
+
+    value: float
+
+    def __init__(self, *, value: float) -> None:
+        self._freeze(value=checks.non_negative("value", value))
+        self._tabulate(np.array([self.value]), np.ones(1))
+
+    def _scaled(self, factor: float) -> Law:
+        return Deterministic(value=self.value * factor)
+
+
+class Empirical(Discrete):
+    """Each value of `sample` with the same probability.
+
+    >>> float(Empirical(sample=[1, 2, 2, 7]).sf(2))
+    0.25
+    """
+
+    sample: Array
+
+    def __init__(self, *, sample: ArrayLike) -> None:
+        self._freeze(sample=checks.non_negative_vector("sample", sample))
+        points, counts = np.unique(self.sample, return_counts=True)
+        self._tabulate(points, counts.astype(float))
+
+    def _scaled(self, factor: float) -> Law:
+        return Empirical(sample=self.sample * factor)

@@ -1,0 +1,163 @@
+"""The time until a Markov chain leaves its phases."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Array
+from ..errors import ModelError
+from .base import Law
+
+_TAYLOR_TERMS = 18
+_ROUNDING = 1e-10
+
+
+class PhaseType(Law):
+    """The time to absorption of a chain that starts by `initial` and moves by `generator`.
+
+    `generator` holds the rates between the phases; what a row lacks to add up to zero is its exit rate.
+    What `initial` lacks to add up to 1 is an atom at zero.
+
+    >>> PhaseType(initial=[1, 0], generator=[[-2, 2], [0, -2]]).mean()
+    1.0
+    """
+
+    initial: Array
+    generator: Array
+    _start: Array  # this and the next keep only the phases that the chain can reach
+    _rates: Array
+    _exits: Array
+    _decay: float
+    _at_zero: float
+
+    def __init__(self, *, initial: ArrayLike, generator: ArrayLike) -> None:
+        self._freeze(
+            initial=checks.non_negative_vector("initial", initial),
+            generator=checks.real_array("generator", generator),
+        )
+        _check_chain(self.initial, self.generator)
+        reached = _closure(self.initial > 0, self.generator > 0)
+        rates = self.generator[np.ix_(reached, reached)]
+        exits = np.maximum(-rates.sum(axis=1), 0.0)
+        if not _closure(exits > 1e-14 * -np.diag(rates), rates.T > 0).all():
+            raise ModelError(
+                "generator has phases that the chain never leaves; each needs a way to the exit."
+            )
+        missing = 1 - self.initial.sum()
+        self._attach(
+            _start=self.initial[reached],
+            _rates=rates,
+            _exits=exits,
+            _decay=float(-np.linalg.eigvals(rates).real.max()),
+            _at_zero=missing if missing > 1e-14 else 0.0,
+        )
+
+    @property
+    def mgf_abscissa(self) -> float:
+        return self._decay
+
+    def atoms(self) -> tuple[Array, Array]:
+        return (np.zeros(1), np.array([self._at_zero])) if self._at_zero else super().atoms()
+
+    def phase_type(self) -> tuple[Array, Array]:
+        return self._start, self._rates
+
+    def _occupation(self, x: Array) -> tuple[Array, Array, Array]:
+        """At each time: the phases' chances up to a factor, its logarithm, and the chance of having left.
+
+        The matrix exponential is a product over the binary digits of x. No term is negative, so both tails
+        keep their relative accuracy.
+        """
+        speed = -np.diag(self._rates).min()
+        phases = self._start.size
+        jump = np.eye(phases + 1)
+        jump[:phases] += np.column_stack([self._rates, self._exits]) / speed
+        whole, part = np.divmod(np.minimum(x, 1e8 / self._decay) * speed, 1.0)
+        states = _poisson_mix(
+            np.tile(np.append(self._start, self._at_zero), (x.size, 1)), jump, part[:, None]
+        )
+        step = _poisson_mix(np.eye(phases + 1), jump, 1.0)
+        inside, left, logs = states[:, :phases], states[:, phases], np.zeros(x.size)
+        stay, leave, log_stay = step[:phases, :phases], step[:phases, phases], 0.0
+        while whole.any():
+            whole, digit = np.divmod(whole, 2.0)
+            odd = digit == 1
+            left[odd] += np.exp(logs[odd]) * (inside[odd] @ leave)
+            moved = inside[odd] @ stay
+            size = np.maximum(moved.sum(axis=1), 1e-300)
+            inside[odd], logs[odd] = moved / size[:, None], logs[odd] + log_stay + np.log(size)
+            leave = leave + math.exp(log_stay) * (stay @ leave)
+            stay = stay @ stay
+            stay, log_stay = stay / stay.max(), 2 * log_stay + math.log(stay.max())
+        return inside, logs - np.maximum(self._decay * x - 1e8, 0.0), left
+
+    def _sf(self, x: Array) -> Array:
+        return np.exp(self._logsf(x))
+
+    def _logsf(self, x: Array) -> Array:
+        inside, logs, left = self._occupation(x)
+        return np.where(left < 0.5, np.log1p(-left), logs + np.log(inside.sum(axis=1)))
+
+    def _pdf(self, x: Array) -> Array:
+        inside, logs, _ = self._occupation(x)
+        return np.exp(logs) * (inside @ self._exits)
+
+    def _resolvent(self, r: float, vector: Array) -> Array:
+        return np.linalg.solve(-self._rates - r * np.eye(vector.size), vector).astype(float)
+
+    def _stop_loss(self, x: Array) -> Array:
+        inside, logs, _ = self._occupation(x)
+        return np.exp(logs) * (inside @ self._resolvent(0.0, np.ones(self._start.size)))
+
+    def _moment(self, order: float) -> float:
+        if not float(order).is_integer():
+            return super()._moment(order)
+        vector = np.ones(self._start.size)
+        for k in range(1, int(order) + 1):
+            vector = k * self._resolvent(0.0, vector)
+        return float(self._start @ vector)
+
+    def _log_mgf(self, r: float) -> float:
+        excess = r * float(self._start @ self._resolvent(r, np.ones(self._start.size)))
+        if excess > -0.5:
+            return math.log1p(excess)
+        return float(np.log(self._at_zero + self._start @ self._resolvent(r, self._exits)))
+
+    def _tilted(self, r: float) -> Law:
+        worth = self._resolvent(r, self._exits)  # E exp(rX) from each phase
+        rates = (self._rates + r * np.eye(worth.size)) * worth / worth[:, None]
+        return PhaseType(initial=self._start * worth / (self._at_zero + self._start @ worth), generator=rates)
+
+    def _scaled(self, factor: float) -> Law:
+        return PhaseType(initial=self.initial, generator=self.generator / factor)
+
+
+def _poisson_mix(states: Array, jump: Array, mean: Array | float) -> Array:
+    """`states` after a Poisson number of jumps, for a mean of at most 1."""
+    total, term = states.copy(), states
+    for k in range(1, _TAYLOR_TERMS + jump.shape[0]):
+        term = (term @ jump) * (mean / k)
+        total += term
+    return total * np.exp(-mean)
+
+
+def _closure(marked: np.ndarray, links: np.ndarray) -> np.ndarray:
+    """The marked phases and all that they lead to."""
+    for _ in range(marked.size):
+        marked = marked | (marked @ links)
+    return marked
+
+
+def _check_chain(initial: Array, generator: Array) -> None:
+    phases = initial.size
+    if generator.shape != (phases, phases):
+        raise ModelError(f"generator must be {phases} by {phases}, as initial is, not {generator.shape}.")
+    if not 0 < initial.sum() <= 1 + _ROUNDING:
+        raise ModelError(f"initial must add up to more than 0 and at most 1, not {initial.sum():g}.")
+    diagonal = np.diag(generator)
+    if (diagonal >= 0).any() or (generator - np.diag(diagonal) < 0).any():
+        raise ModelError("generator must be negative on its diagonal and zero or more elsewhere.")
+    if (generator.sum(axis=1) > -_ROUNDING * diagonal).any():
+        raise ModelError("Each row of generator must add up to zero or less.")

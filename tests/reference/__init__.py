@@ -1,0 +1,40 @@
+"""True values from independent high-precision routes. The CSV files write laws as `scipy.stats` calls."""
+
+import csv
+from pathlib import Path
+from typing import NamedTuple
+
+from ruinlib import RiskModel
+
+
+class RuinRow(NamedTuple):
+    model: RiskModel
+    horizon: float
+    u: float
+    value: float
+    rel_error: float
+
+    def __str__(self):
+        return f"{self.model}-T={self.horizon:g}-u={self.u:g}"
+
+
+def read(name):
+    with (Path(__file__).parent / name).open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def ruin_rows(quantity):
+    """The rows of ruin.csv for "probability", "d_rate" or "negative_at_horizon"."""
+    return [
+        RuinRow(
+            RiskModel(
+                claims=f"stats.{row['claims']}",
+                waits=f"stats.{row['waits']}",
+                premium=float(row["premium"]),
+                interest=float(row["interest"]),
+            ),
+            *(float(row[name]) for name in ("horizon", "u", "value", "rel_error")),
+        )
+        for row in read("ruin.csv")
+        if row["quantity"] == quantity
+    ]
