@@ -1,0 +1,41 @@
+"""The ruin probabilities that are exactly 0 or 1, and so need no route."""
+
+import math
+
+import numpy as np
+
+from .checks import Array
+from .lundberg import is_ruin_impossible
+from .model import RiskModel
+
+
+def known_ruin(model: RiskModel, u: Array, horizon: float) -> Array:
+    """ψ(u, horizon) where it is plainly 0 or 1, and NaN elsewhere. The first rule that applies wins."""
+    endless = math.isinf(horizon)
+    if horizon == 0 or horizon < model.waits.support()[0] or is_ruin_impossible(model):
+        values = np.zeros(u.shape)
+    elif endless and is_ruin_certain(model):
+        values = np.ones(u.shape)
+    else:
+        values = np.where(u >= safe_surplus(model, horizon), 0.0, math.nan)
+        if endless and model.premium == 0:  # nothing earns interest, and some claim is positive
+            values[u == 0] = 1.0
+    return np.where(u < 0, 1.0, values)
+
+
+def is_ruin_certain(model: RiskModel) -> bool:
+    """Whether, given that ruin is possible, it comes in the end from any surplus."""
+    return model.interest == 0 and (model.premium == 0 or model.loading <= 0)
+
+
+def safe_surplus(model: RiskModel, horizon: float) -> float:
+    """A surplus that survives the largest claims at the shortest waits; infinite if none does."""
+    shortest, largest = model.waits.support()[0], model.claims.support()[1]
+    if shortest == 0 or math.isinf(largest):
+        return math.inf
+    most_claims = horizon / shortest * (1 + 1e-12) // 1 if horizon < math.inf else math.inf
+    if model.interest == 0:
+        return most_claims * (largest - model.premium * shortest)
+    growth = min(model.interest * shortest, 700)
+    perpetuity = largest / math.expm1(growth) - model.premium / model.interest
+    return perpetuity * -math.expm1(-growth * most_claims)

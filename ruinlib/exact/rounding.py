@@ -1,0 +1,16 @@
+"""The error of a formula that is exact but for floating point."""
+
+import numpy as np
+
+from ..checks import Array
+from ..estimate import Estimate
+
+_UNDERFLOW = 1e-300
+
+
+def from_logarithm(logs: Array, error: Array | float) -> Estimate:
+    """A probability, given its logarithm and the absolute error of that logarithm."""
+    logs = np.maximum(logs, -1e300)
+    value = np.exp(np.minimum(logs, 0.0))
+    spread = np.exp(np.minimum(logs + np.minimum(error, 1 - logs / 2), 1.0)) - value
+    return Estimate.within(value, np.maximum(spread, _UNDERFLOW), kind="exact", method="exact").clipped()
