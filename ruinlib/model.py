@@ -8,6 +8,7 @@ import math
 from typing import Any
 
 from . import checks
+from .copulas import Copula, as_copula
 from .errors import ModelError
 from .frozen import Frozen
 from .laws import Exponential, Law, as_law
@@ -30,7 +31,8 @@ class RiskModel(Frozen):
     interest : float
         The force of interest earned on the surplus.
     copula : copula, optional
-        Joins each claim to the wait before it.
+        Joins each claim to the wait before it: a copula, or text. One that stands for independence,
+        such as ``FrankCopula(0)``, is the same as none.
 
     Examples
     --------
@@ -46,7 +48,7 @@ class RiskModel(Frozen):
     rate: float
     premium: float
     interest: float
-    copula: Any
+    copula: Copula | None
 
     def __init__(
         self,
@@ -72,7 +74,7 @@ class RiskModel(Frozen):
             rate, arrivals = 1 / waits.mean(), {"waits": waits}
         if premium is None:
             premium = _loaded_premium(checks.real("loading", loading), rate, claims)
-        extras = {"interest": checks.non_negative("interest", interest), "copula": copula}
+        extras = {"interest": checks.non_negative("interest", interest), "copula": _dependence(copula)}
         self._attach(rate=rate, waits=waits, **extras)
         self._freeze(
             claims=claims,
@@ -115,6 +117,11 @@ def check_model(value: Any, name: str = "model") -> RiskModel:
     if not isinstance(value, RiskModel):
         raise ModelError(f"{name} must be a RiskModel, not {value!r:.60}.")
     return value
+
+
+def _dependence(value: Any) -> Copula | None:
+    copula = None if value is None else as_copula(value)
+    return None if copula is None or copula.is_independent else copula
 
 
 def _loaded_premium(loading: float, rate: float, claims: Law) -> float:
