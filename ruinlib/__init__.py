@@ -18,6 +18,7 @@ from .laws import (
 )
 from .lundberg import adjustment_coefficient
 from .model import RiskModel
+from .ruin import ruin_probability
 
 __all__ = [
     "AccuracyWarning",
@@ -37,4 +38,5 @@ __all__ = [
     "RiskModel",
     "Weibull",
     "adjustment_coefficient",
+    "ruin_probability",
 ]
