@@ -1,0 +1,38 @@
+title: Ruin, Recomputed
+author: The ruinlib authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, ".*"]
+
+# papermill executes the chapters; Jupyter Book only renders them.
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [chapters/bibliography/references.bib]
+
+latex:
+  latex_documents:
+    targetname: ruinlib.tex
+
+sphinx:
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - ruinlib.book.extension
+  config:
+    language: en
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    nb_render_markdown_format: myst
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    numfig_format: {figure: Figure %s, table: Table %s, code-block: Listing %s, section: Section %s}
+    html_static_path: [chapters/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []  # otherwise the menu button is dead on a phone
+    latex_use_xindy: false

@@ -1,0 +1,4 @@
+format: jb-book
+root: chapters/index
+chapters:
+  - file: chapters/references

@@ -1,0 +1,1 @@
+"""Making the book: execute the chapters with papermill, then let Jupyter Book render them."""

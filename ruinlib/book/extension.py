@@ -1,0 +1,62 @@
+"""The Sphinx extension that `_config.yml` loads: it lays the notebooks out and folds their solutions."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util.docutils import SphinxDirective
+
+from ..show.output import paper_source
+from .layout import lay_out
+
+
+class SolutionEdge(SphinxDirective):
+    """Marks the start or the end of a solution. A directive cannot hold a notebook's code cells itself."""
+
+    def run(self) -> list[nodes.Node]:
+        return [nodes.comment(solution_edge=True)]
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.add_directive("solution-edge", SolutionEdge)
+    app.add_config_value("ruinlib_lone_chapter", False, "env")
+    app.connect("config-inited", _find_bibliography, priority=100)
+    app.connect("source-read", _lay_out_notebook)
+    app.connect("doctree-read", _fold_solutions, priority=100)
+    app.connect("missing-reference", _name_what_is_elsewhere)
+    return {"parallel_read_safe": True}
+
+
+def _find_bibliography(app: Sphinx, config: Any) -> None:
+    config.bibtex_bibfiles = sorted(map(str, Path(app.srcdir).glob("chapters/bibliography/*.bib")))
+
+
+def _lay_out_notebook(app: Sphinx, docname: str, source: list[str]) -> None:
+    if str(app.env.doc2path(docname)).endswith(".ipynb"):
+        notebook = nbformat.reads(source[0], as_version=4)
+        source[0] = json.dumps(notebook | {"cells": lay_out(notebook.cells)})
+
+
+def _fold_solutions(app: Sphinx, doctree: nodes.document) -> None:
+    edges = [node for node in doctree.findall(nodes.comment) if node.get("solution_edge")]
+    for start, end in zip(edges[::2], edges[1::2], strict=True):
+        parent = start.parent
+        if end.parent is not parent:
+            raise ValueError(f"A solution in {app.env.docname} has a heading in it; use bold text instead.")
+        first, last = parent.index(start), parent.index(end)
+        parent[first : last + 1] = [nodes.container("", *parent[first + 1 : last], classes=["solution"])]
+        parent[first].insert(0, nodes.raw("", "<details><summary>Solution</summary>", format="html"))
+        parent[first].append(nodes.raw("", "</details>", format="html"))
+
+
+def _name_what_is_elsewhere(app: Sphinx, env: Any, node: Any, content: nodes.Element) -> nodes.Node | None:
+    """When one chapter is rendered alone, its references to the others become plain words."""
+    if not app.config.ruinlib_lone_chapter or node.get("refdomain") == "cite":
+        return None
+    target = node["reftarget"]
+    words = paper_source(target) or f"“{target.rpartition('/')[2].replace('_', ' ').replace('-', ' ')}”"
+    explicit = node.get("refexplicit") and node["reftype"] != "numref"
+    return content if explicit else nodes.inline("", words, classes=["elsewhere"])

@@ -1,0 +1,93 @@
+"""Turn a chapter's notebook, made to be read in Jupyter, into the one that the book renders.
+
+What `ruinlib.show` displayed leaves its cell: prose joins the text, and tables and figures get their
+numbers. Exercises get a box, and solutions are marked so that they can be folded.
+"""
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any, TypeAlias
+
+Cell: TypeAlias = dict[str, Any]
+
+_TIMED = re.compile(r'<span class="timed">(.*?)</span>')
+
+
+def has_tag(cell: Cell, tag: str) -> bool:
+    return tag in cell["metadata"].get("tags", ())
+
+
+def lay_out(cells: list[Cell]) -> list[Cell]:
+    laid_out: list[Cell] = []
+    for is_solution, run in groupby(cells, lambda cell: has_tag(cell, "solution")):
+        parts = [part for cell in run for part in _parts(cell)]
+        if is_solution:
+            parts = [_directive("solution-edge"), *parts, _directive("solution-edge")]
+        laid_out += parts
+    return [cell | {"id": f"cell-{position}"} for position, cell in enumerate(laid_out)]
+
+
+def _parts(cell: Cell) -> Iterator[Cell]:
+    if cell["cell_type"] == "code":
+        yield from _code_parts(cell)
+    elif has_tag(cell, "exercise"):
+        title, _, task = cell["source"].strip().partition("\n")
+        yield _directive("admonition", title.strip("* "), task.strip(), {"class": "exercise"})
+    else:
+        yield cell
+
+
+def _code_parts(cell: Cell) -> Iterator[Cell]:
+    outputs = cell["outputs"]
+    plain = next((position for position, output in enumerate(outputs) if _note(output)), len(outputs))
+    yield cell | {"outputs": outputs[:plain]}
+    for position, output in enumerate(outputs[plain:], plain):
+        note = _note(output)
+        markdown = _TIMED.sub(r"\1", output.get("data", {}).get("text/markdown", ""))
+        match note.get("kind"):
+            case None:
+                yield _output_alone(output)
+            case "picture":
+                pass  # it is shown with the caption that follows it
+            case "figure":
+                yield _figure(outputs[position - 1], note)
+            case "table" if note["caption"]:
+                name = {"name": note["label"]} if note["label"] else {}
+                caption = _TIMED.sub(r"\1", note["caption"])
+                yield _directive("table", caption, markdown.partition("\n\n")[2], name)
+            case _:
+                yield _markdown(markdown)
+
+
+def _note(output: dict[str, Any]) -> dict[str, Any]:
+    return output.get("metadata", {}).get("ruinlib", {})
+
+
+def _figure(picture: dict[str, Any], note: dict[str, Any]) -> Cell:
+    options = {
+        "image": {"alt": picture["data"]["text/plain"], "align": "center"},
+        "figure": {"caption": _TIMED.sub(r"\1", note["caption"]), "name": note["label"]},
+    }
+    return _output_alone(picture | {"metadata": {}}, tags=["remove-input", "figure"], mystnb=options)
+
+
+def _output_alone(output: dict[str, Any], **metadata: Any) -> Cell:
+    return {
+        "cell_type": "code",
+        "source": "",
+        "execution_count": None,
+        "outputs": [output],
+        "metadata": {"tags": ["remove-input"]} | metadata,
+    }
+
+
+def _directive(name: str, title: str = "", body: str = "", options: dict[str, str] | None = None) -> Cell:
+    # Tildes, because a title may hold backticks.
+    fence = "~" * 8
+    settings = "".join(f":{key}: {value}\n" for key, value in (options or {}).items())
+    return _markdown(f"{fence}{{{name}}} {title}\n{settings}\n{body}\n{fence}")
+
+
+def _markdown(source: str) -> Cell:
+    return {"cell_type": "markdown", "source": source, "metadata": {}}

@@ -1,0 +1,12 @@
+"""Where the book's own files are: chapters, data and configuration.
+
+A wheel carries them inside the package. In a checkout they lie beside it, and those are the ones to use.
+"""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+IN_CHECKOUT = not (PACKAGE / "_files").is_dir()
+ROOT = PACKAGE.parent if IN_CHECKOUT else PACKAGE / "_files"
+DATA = ROOT / "data"
+CHAPTERS = ROOT / "chapters"
