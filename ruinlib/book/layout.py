@@ -86,7 +86,8 @@ def _directive(name: str, title: str = "", body: str = "", options: dict[str, st
     # Tildes, because a title may hold backticks.
     fence = "~" * 8
     settings = "".join(f":{key}: {value}\n" for key, value in (options or {}).items())
-    return _markdown(f"{fence}{{{name}}} {title}\n{settings}\n{body}\n{fence}")
+    content = f"\n{body}\n" if body else ""
+    return _markdown(f"{fence}{{{name}}} {title}\n{settings}{content}{fence}")
 
 
 def _markdown(source: str) -> Cell:
