@@ -1,5 +1,6 @@
 """Ruin probabilities, their derivatives and the capital that they call for, each with an honest error."""
 
+from .company import Company, Line, Shock
 from .errors import AccuracyWarning, ModelError
 from .estimate import Estimate
 from .laws import (
@@ -22,12 +23,14 @@ from .ruin import ruin_probability
 
 __all__ = [
     "AccuracyWarning",
+    "Company",
     "Deterministic",
     "Empirical",
     "Estimate",
     "Exponential",
     "Gamma",
     "Law",
+    "Line",
     "Lognormal",
     "Lomax",
     "MixedErlang",
@@ -36,6 +39,7 @@ __all__ = [
     "Pareto",
     "PhaseType",
     "RiskModel",
+    "Shock",
     "Weibull",
     "adjustment_coefficient",
     "ruin_probability",
