@@ -1,0 +1,140 @@
+"""Ruin within a horizon under Poisson arrivals without interest, by the formulas of Seal and Takács.
+
+A ruined path is either still negative at the horizon, or climbs through zero for a last time and then
+survives from nothing. For claims on a lattice those times are finitely many, so the formula is a sum of
+positive terms, exact in time. Other claims are split between the two nearest lattice points, keeping
+their mean, and the step is extrapolated away.
+"""
+
+import math
+
+import numpy as np
+
+from ..checks import Array
+from ..laws import Law
+from ..model import RiskModel
+from .cells import tail_moments
+from .poisson_sum import PoissonSum, power_series, power_sums, saddle_tilt
+from .refinement import LEVELS, UNDERFLOW, Lattice, Limit, extrapolated, refined
+from .spans import common_span, in_spans, is_discrete, tail_on_span
+
+_COARSEST = 2 ** (LEVELS - 1)  # its step, in steps of the finest lattice
+_MOST_CELLS = 2**19
+_MOST_PRODUCTS = 2.5e9  # cells times the crossing times that each frequency is followed for
+_CALL_COST = 1000  # in cells
+
+
+def ruin_within(model: RiskModel, u: Array, horizon: float, rtol: float) -> tuple[Array, Array]:
+    """Values and errors. The error is infinite where no affordable lattice resolves the model."""
+    claims, count, income = model.claims, model.rate * horizon, model.premium * horizon
+    span = common_span(claims.atoms()[0]) if is_discrete(claims) else None
+    if span is not None and (exact := _on_own_lattice(claims, span, count, income, u, rtol)) is not None:
+        return exact
+
+    def solver(levels: Array, end: float, cells: int) -> Limit:
+        points = np.maximum(levels - income, 0.0)
+        if income / end * _MOST_CELLS < _COARSEST:
+            return Limit(np.zeros(points.size), np.full(points.size, np.inf), np.full(points.size, np.inf))
+        crossings = _COARSEST * math.ceil(income / end * cells / _COARSEST)
+        step = income / crossings
+        tails = claim_tails(claims, step, _COARSEST * (math.ceil(end / step / _COARSEST) + 6))
+        lattices = []
+        for tail in tails:
+            ratio = tails[-1].size // tail.size
+            start = points[-1] / (step * ratio)
+            lattices.append(Lattice(step * ratio, 0.0, *_ruin(tail, count, crossings // ratio, start)))
+        return _with_corners(model, horizon, lattices, points)
+
+    most = min(_MOST_CELLS, max(math.sqrt(_MOST_PRODUCTS), math.sqrt(_MOST_PRODUCTS * count / 40)))
+    return refined(solver, u + income, rtol, 2 ** round(math.log2(most)))
+
+
+def claim_tails(claims: Law, step: float, cells: int) -> list[Array]:
+    """The tail averaged over the cells of `LEVELS` lattices, the coarsest first."""
+    tails = [tail_moments(claims, step, cells)[0] / step]
+    while len(tails) < LEVELS:
+        tails.append((tails[-1][::2] + tails[-1][1::2]) / 2)
+    return tails[::-1]
+
+
+def _with_corners(model: RiskModel, horizon: float, lattices: list[Lattice], u: Array) -> Limit:
+    """The limit, with the corners that one claim makes taken out of the lattices and added exactly."""
+    claims, income = model.claims, model.premium * horizon
+    survival, no_claim = 1 - lattices[-1].values[0], math.exp(-model.rate * horizon)
+    if claims.kinks().size == 1 and u[0] > 8 * lattices[0].step:
+        return extrapolated(lattices, u)
+
+    def corners(x: Array) -> Array:
+        integral = claims.stop_loss if claims.tail_index > 1 else lambda x: -claims.limited_mean(x)
+        return model.rate / model.premium * (survival * integral(x) - no_claim * integral(x + income))
+
+    finest = lattices[-1]
+    rough = corners(finest.step * np.arange(finest.values.size))
+    smooth = [
+        one._replace(values=one.values - rough[:: round(one.step / finest.step)][: one.values.size])
+        for one in lattices
+    ]
+    limit, exact = extrapolated(smooth, u), corners(u)
+    return Limit(limit.value + exact, limit.error, limit.noise + 1e-14 * np.abs(exact))
+
+
+def _on_own_lattice(
+    claims: Law, span: float, count: float, income: float, u: Array, rtol: float
+) -> tuple[Array, Array] | None:
+    """The exact answer for claims that are multiples of `span`, unless it costs too much."""
+    whole, share = in_spans(u, span)
+    share = share.round(13)
+    crossings, cells = income / span, (u[-1] + income) / span + 3
+    work = np.unique(share).size * (cells + _CALL_COST)
+    if work > _MOST_CELLS / 2 or work * crossings * min(1, 40 / count) > _MOST_PRODUCTS:
+        return None
+    value, error = np.empty(u.size), np.empty(u.size)
+    pending = np.arange(u.size)
+    while pending.size:  # each pass settles its largest surplus, and any other that its tilt suits
+        last = pending[-1]
+        alike = pending[share[pending] == share[last]]
+        tail = tail_on_span(claims, span, int(whole[last] + crossings) + 3)
+        values, noise = _ruin(tail, count, crossings, whole[last], share[last])
+        value[alike], error[alike] = values[whole[alike].astype(int)], noise[whole[alike].astype(int)]
+        settled = (error[alike] <= rtol * value[alike] + UNDERFLOW) | (whole[alike] >= 0.8 * whole[last])
+        pending = np.setdiff1d(pending, alike[settled])
+    return value, error + UNDERFLOW
+
+
+@np.errstate(divide="ignore")
+def _ruin(tail: Array, count: float, income: float, start: float, share: float = 0.0) -> tuple[Array, Array]:
+    """Ruin from each surplus k + `share`, and its rounding error, which is least near `start`.
+
+    Money is in cells, and time in the time it takes to earn one.
+    """
+    crossings, left = (float(part) for part in in_spans(income + share, 1.0))
+    last = int(crossings)
+    total = PoissonSum(tail, count, saddle_tilt(tail, count, start + last, income))
+    values, noise = (part[last:] for part in total.tail())
+    if last == 0:
+        return values, noise
+    survival, doubt = _survival_from_zero(tail[: last + 1], count / income, left)
+    drift = total.exponent / income - total.log_z
+    growth = drift[0].real
+    logs = growth * np.arange(last)
+    peak = logs.max()
+    series = power_series(survival[last - 1 :: -1] * np.exp(logs - peak), drift - growth)
+    first = drift - share * total.exponent / income
+    climbs, more = total.sequence(series * np.exp(first - first[0].real), peak + first[0].real)
+    more += min(1 + count, last) * total.wrapped(max(total.cumulant - total.tilt * income, 0.0))
+    climbs = climbs[: values.size]
+    return values + climbs, noise + more[: values.size] + doubt * (1 + count) * np.abs(values + climbs)
+
+
+def _survival_from_zero(tail: Array, rate: float, offset: float) -> tuple[Array, float]:
+    """Takács's E(1 − S(t)/t)⁺ at each t = m + `offset`, and a bound on its rounding error."""
+    unit = PoissonSum(tail, rate, 0.0)
+    z = unit.chord + 1
+    weights = (z / unit.chord - offset) / unit.chord * np.exp(offset * unit.exponent) * (2 / unit.size)
+    weights[[0, -1]] /= 2
+    drift = unit.exponent - unit.log_z
+    steps = np.arange(tail.size)
+    shortfall = power_sums(weights, drift - drift[0].real, tail.size) * np.exp(drift[0].real * steps)
+    survival = shortfall / np.maximum(steps + offset, 1e-300)
+    survival[0] = math.exp(-rate * offset * tail[0])
+    return survival, 1e-11

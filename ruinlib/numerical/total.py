@@ -1,0 +1,51 @@
+"""The tail of a compound Poisson total, with the relative accuracy of tiny values kept."""
+
+import math
+
+import numpy as np
+
+from ..checks import Array
+from ..laws import Law
+from .poisson_sum import PoissonSum, saddle_tilt
+from .refinement import UNDERFLOW, Lattice, Limit, extrapolated, refined
+from .seal import claim_tails
+from .spans import common_span, in_spans, is_discrete, tail_on_span
+
+_MOST_CELLS = 2**20
+
+
+def poisson_tail(claims: Law, count: float, x: Array, rtol: float) -> tuple[Array, Array]:
+    """P(total > x) and its error, for `count` expected claims and increasing `x`."""
+    span = common_span(claims.atoms()[0]) if is_discrete(claims) else None
+    exact = x < _MOST_CELLS * span if span else x == 0
+    value = np.full(x.size, -math.expm1(-count * claims.sf(0.0)))
+    error = 1e-15 * value
+    if span and exact.any():
+        value[exact], error[exact] = _on_own_lattice(claims, span, count, x[exact], rtol)
+
+    def solver(points: Array, end: float, cells: int) -> Limit:
+        # Totals of one claim above zero carry the largest jumps and corners, so they are added exactly.
+        single = count * math.exp(-count * claims.sf(0.0))
+        lattices = []
+        for tail in claim_tails(claims, end / cells, cells):
+            level = points[-1] / end * tail.size
+            values, noise = PoissonSum(tail, count, saddle_tilt(tail, count, level)).tail()
+            lattices.append(Lattice(end / tail.size, 0.5, values - single * tail, noise))
+        limit = extrapolated(lattices, points)
+        return limit._replace(value=limit.value + single * claims.sf(points))
+
+    value[~exact], error[~exact] = refined(solver, x[~exact], rtol)
+    return value, error
+
+
+def _on_own_lattice(claims: Law, span: float, count: float, x: Array, rtol: float) -> tuple[Array, Array]:
+    whole = in_spans(x, span)[0].astype(int)
+    value, error = np.empty(x.size), np.empty(x.size)
+    pending = np.arange(x.size)
+    while pending.size:  # each pass settles its largest level, and any other that its tilt suits
+        levels = whole[pending]
+        tail = tail_on_span(claims, span, levels[-1] + 1)
+        values, noise = PoissonSum(tail, count, saddle_tilt(tail, count, levels[-1])).tail()
+        value[pending], error[pending] = values[levels], noise[levels]
+        pending = pending[(noise[levels] > rtol * values[levels] + UNDERFLOW) & (levels < 0.9 * levels[-1])]
+    return value, error + UNDERFLOW
