@@ -1,4 +1,6 @@
 format: jb-book
 root: chapters/index
-chapters:
-  - file: chapters/references
+parts:
+  - caption: Appendices
+    chapters:
+      - file: chapters/references

@@ -1,31 +1,57 @@
-"""Execute one notebook with papermill, and leave no trace in it of when or where that was."""
+"""Execute notebooks with papermill, and leave no trace in them of when or where that was."""
 
 import logging
 import os
-import re
 import tempfile
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
-from ..resources import IN_CHECKOUT, ROOT
-from .errors import BookError
+from .errors import BookError, one_line
+from .processes import Kernels
 
+Job: TypeAlias = tuple[NotebookNode, dict[str, Any] | None]
+
+logging.getLogger("papermill").setLevel(logging.CRITICAL)  # a failure becomes a BookError instead
+
+_MOST_KERNELS = 4
 _METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "file_extension": ".py", "pygments_lexer": "ipython3"},
 }
 
 
-def execute(notebook: NotebookNode, name: str, parameters: dict[str, Any] | None = None) -> NotebookNode:
+def execute_all(jobs: Mapping[str, Job], report: Callable[[str], None]) -> dict[str, NotebookNode]:
+    """Execute several notebooks side by side. The first failure, or Ctrl-C, stops them all."""
+    kernels = Kernels()
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_KERNELS)) as pool:
+        try:
+            running = {
+                pool.submit(execute, notebook, name, parameters, kernels): name
+                for name, (notebook, parameters) in jobs.items()
+            }
+            for count, finished in enumerate(as_completed(running), 1):
+                finished.result()
+                report(f"Executed {running[finished]} ({count} of {len(jobs)})")
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            kernels.stop()
+    return {name: finished.result() for finished, name in running.items()}
+
+
+def execute(
+    notebook: NotebookNode,
+    name: str,
+    parameters: dict[str, Any] | None = None,
+    kernels: Kernels | None = None,
+) -> NotebookNode:
     """A copy of `notebook` with fresh outputs. `name` is for the message if a cell fails."""
-    logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory(prefix="ruinlib-") as scratch:
         source = Path(scratch, "chapter.ipynb")
         nbformat.write(tidy(notebook), source)
@@ -37,10 +63,10 @@ def execute(notebook: NotebookNode, name: str, parameters: dict[str, Any] | None
                 progress_bar=False,
                 request_save_on_cell_execute=False,
                 start_timeout=300,
-                kernel_manager_class=_own_kernel(scratch),
+                kernel_manager_class=(kernels or Kernels()).manager_class(scratch),
             )
         except papermill.PapermillExecutionError as error:
-            reason = " ".join(re.sub(r"\x1b\[[\d;]*m", "", error.evalue).split())
+            reason = one_line(error.evalue)
             cause = reason if error.ename == "ModelError" else f"{error.ename}: {reason}"
             raise BookError(f"{name} stopped in code cell {error.exec_count}: {cause}") from error
         except DeadKernelError as error:
@@ -59,14 +85,6 @@ def tidy(notebook: NotebookNode) -> NotebookNode:
     return nbformat.from_dict({"cells": cells, "metadata": _METADATA, "nbformat": 4, "nbformat_minor": 5})
 
 
-def child_environment() -> dict[str, str]:
-    """The environment in which another process imports this very copy of ruinlib."""
-    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    if IN_CHECKOUT:
-        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
-    return environment
-
-
 def _joined_streams(outputs: list[Any]) -> list[Any]:
     """Printed text arrives in pieces whose boundaries depend on timing."""
     joined: list[Any] = []
@@ -76,20 +94,3 @@ def _joined_streams(outputs: list[Any]) -> list[Any]:
         else:
             joined.append(output)
     return joined
-
-
-def _own_kernel(scratch: str) -> type[AsyncKernelManager]:
-    """A kernel on this interpreter, whichever "python3" the user has registered, that works in `scratch`."""
-
-    class OwnKernel(AsyncKernelManager):
-        def __init__(self, **options: Any) -> None:
-            super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-            self.connection_file = os.path.join(scratch, "kernel.json")
-            if os.name == "posix" and len(scratch) < 80:  # no race for ports; a socket's path must be short
-                self.transport, self.ip = "ipc", os.path.join(scratch, "kernel")
-
-        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            environment = child_environment() | {"IPYTHONDIR": os.path.join(scratch, "ipython")}
-            await super().start_kernel(**options | {"cwd": scratch, "env": environment})
-
-    return OwnKernel

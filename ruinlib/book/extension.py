@@ -6,11 +6,12 @@ from typing import Any
 
 import nbformat
 from docutils import nodes
+from docutils.statemachine import StringList
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
 from ..show.output import paper_source
-from .layout import lay_out
+from .layout import has_tag, lay_out, markdown_cell
 
 
 class SolutionEdge(SphinxDirective):
@@ -20,27 +21,49 @@ class SolutionEdge(SphinxDirective):
         return [nodes.comment(solution_edge=True)]
 
 
+class Excerpt(SphinxDirective):
+    """Repeats the computed text of a chapter's cell tagged `excerpt`, so that no page types a result."""
+
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        path = self.env.relfn2path(f"{self.arguments[0]}.ipynb")[1]
+        self.env.note_dependency(path)
+        cells = [cell for cell in nbformat.read(path, as_version=4).cells if has_tag(cell, "excerpt")]
+        text = "\n\n".join(output.data["text/markdown"] for cell in cells for output in cell.outputs)
+        holder = nodes.Element()
+        self.state.nested_parse(StringList(text.splitlines()), 0, holder)
+        return holder.children
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_directive("solution-edge", SolutionEdge)
+    app.add_directive("excerpt", Excerpt)
     app.add_config_value("ruinlib_lone_chapter", False, "env")
-    app.connect("config-inited", _find_bibliography, priority=100)
+    app.add_config_value("ruinlib_has_pdf", False, "")
+    app.connect("config-inited", _complete_configuration, priority=100)
     app.connect("source-read", _lay_out_notebook)
-    app.connect("doctree-read", _fold_solutions, priority=100)
+    app.connect("doctree-read", _group_solutions, priority=100)
+    app.connect("doctree-resolved", _fit_to_format)
     app.connect("missing-reference", _name_what_is_elsewhere)
     return {"parallel_read_safe": True}
 
 
-def _find_bibliography(app: Sphinx, config: Any) -> None:
+def _complete_configuration(app: Sphinx, config: Any) -> None:
     config.bibtex_bibfiles = sorted(map(str, Path(app.srcdir).glob("chapters/bibliography/*.bib")))
+    if config.ruinlib_has_pdf:
+        app.tags.add("has_pdf")
 
 
 def _lay_out_notebook(app: Sphinx, docname: str, source: list[str]) -> None:
     if str(app.env.doc2path(docname)).endswith(".ipynb"):
         notebook = nbformat.reads(source[0], as_version=4)
+        if app.config.ruinlib_lone_chapter and "{cite" in source[0]:
+            notebook.cells.append(markdown_cell("## References\n\n```{bibliography}\n```"))
         source[0] = json.dumps(notebook | {"cells": lay_out(notebook.cells)})
 
 
-def _fold_solutions(app: Sphinx, doctree: nodes.document) -> None:
+def _group_solutions(app: Sphinx, doctree: nodes.document) -> None:
     edges = [node for node in doctree.findall(nodes.comment) if node.get("solution_edge")]
     for start, end in zip(edges[::2], edges[1::2], strict=True):
         parent = start.parent
@@ -48,8 +71,18 @@ def _fold_solutions(app: Sphinx, doctree: nodes.document) -> None:
             raise ValueError(f"A solution in {app.env.docname} has a heading in it; use bold text instead.")
         first, last = parent.index(start), parent.index(end)
         parent[first : last + 1] = [nodes.container("", *parent[first + 1 : last], classes=["solution"])]
-        parent[first].insert(0, nodes.raw("", "<details><summary>Solution</summary>", format="html"))
-        parent[first].append(nodes.raw("", "</details>", format="html"))
+
+
+def _fit_to_format(app: Sphinx, doctree: nodes.document, docname: str) -> None:
+    """On the site a solution is folded. Paper cannot fold, so there it gets a heading."""
+    for solution in doctree.findall(nodes.container):
+        if "solution" not in solution["classes"]:
+            continue
+        if app.builder.format == "html":
+            solution.insert(0, nodes.raw("", "<details><summary>Solution</summary>", format="html"))
+            solution.append(nodes.raw("", "</details>", format="html"))
+        else:
+            solution.insert(0, nodes.raw("", r"\solutionheading", format="latex"))
 
 
 def _name_what_is_elsewhere(app: Sphinx, env: Any, node: Any, content: nodes.Element) -> nodes.Node | None:

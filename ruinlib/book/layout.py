@@ -57,7 +57,7 @@ def _code_parts(cell: Cell) -> Iterator[Cell]:
                 caption = _TIMED.sub(r"\1", note["caption"])
                 yield _directive("table", caption, markdown.partition("\n\n")[2], name)
             case _:
-                yield _markdown(markdown)
+                yield markdown_cell(markdown)
 
 
 def _note(output: dict[str, Any]) -> dict[str, Any]:
@@ -87,8 +87,8 @@ def _directive(name: str, title: str = "", body: str = "", options: dict[str, st
     fence = "~" * 8
     settings = "".join(f":{key}: {value}\n" for key, value in (options or {}).items())
     content = f"\n{body}\n" if body else ""
-    return _markdown(f"{fence}{{{name}}} {title}\n{settings}{content}{fence}")
+    return markdown_cell(f"{fence}{{{name}}} {title}\n{settings}{content}{fence}")
 
 
-def _markdown(source: str) -> Cell:
+def markdown_cell(source: str) -> Cell:
     return {"cell_type": "markdown", "source": source, "metadata": {}}

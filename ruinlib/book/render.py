@@ -6,14 +6,17 @@ import subprocess
 import sys
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import yaml
 from nbformat import NotebookNode
 
 from ..resources import CHAPTERS, ROOT
-from .errors import BookError
-from .execute import child_environment
+from .errors import BookError, one_line
+from .processes import child_environment
+
+PDF = "ruinlib.pdf"
 
 _JUPYTER_BOOK = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
 
@@ -30,30 +33,55 @@ def stage(notebooks: Mapping[str, NotebookNode], folder: Path) -> None:
 
 
 def keep_one_chapter(name: str, folder: Path) -> None:
-    """Make the staged book one of a single chapter and the works that it cites."""
-    contents = {
-        "format": "jb-book",
-        "root": f"chapters/{name}",
-        "chapters": [{"file": "chapters/references"}],
-    }
-    (folder / "_toc.yml").write_text(yaml.safe_dump(contents), encoding="utf-8")
-    config = yaml.safe_load((folder / "_config.yml").read_text(encoding="utf-8"))
-    config["sphinx"]["config"]["ruinlib_lone_chapter"] = True
-    (folder / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+    """Make the staged book one page, at its top level, with no menu and no search."""
+    (folder / "chapters" / f"{name}.ipynb").rename(folder / f"{name}.ipynb")
+    (folder / "_toc.yml").write_text(yaml.safe_dump({"format": "jb-book", "root": name}), encoding="utf-8")
+    _configure(
+        folder, ruinlib_lone_chapter=True, html_sidebars={"**": []}, html_css_files=["book.css", "alone.css"]
+    )
 
 
-def render_site(folder: Path) -> Path:
+def render_site(folder: Path, *, link_to_pdf: bool = False) -> Path:
     """Build the staged book, with warnings as errors, and return the folder of its pages."""
+    _configure(folder, ruinlib_has_pdf=link_to_pdf)
     _build(folder, "html")
     return folder / "_build" / "html"
 
 
+def render_pdf(folder: Path) -> Path:
+    """Typeset the staged book and return its PDF."""
+    _build(folder, "latex")
+    latex = folder / "_build" / "latex"
+    command = ["latexmk", "-norc", "-xelatex", "-interaction=nonstopmode", "-halt-on-error", "ruinlib.tex"]
+    _run(command, latex, "The PDF could not be typeset", r"^!.*(?:\n.*){2}")
+    return latex / PDF
+
+
+def _configure(folder: Path, **settings: Any) -> None:
+    config = yaml.safe_load((folder / "_config.yml").read_text(encoding="utf-8"))
+    config["sphinx"]["config"] |= settings
+    (folder / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+
+
 def _build(folder: Path, builder: str) -> None:
     command = [*_JUPYTER_BOOK, "build", str(folder), "--builder", builder, "-W", "--keep-going", "-q"]
-    done = subprocess.run(command, env=child_environment(), capture_output=True, text=True, errors="replace")
+    _run(command, folder, "The pages could not be built", r"^.*(?:WARNING|ERROR|CRITICAL|Error)\b.*$")
+
+
+def _run(command: list[str], folder: Path, failure: str, problem: str) -> None:
+    """If the command fails, raise `failure` with the first match of `problem` in its output."""
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        env=child_environment(),
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        errors="replace",
+    )
     if done.returncode:
-        log = re.sub(r"\x1b\[[\d;]*m", "", done.stdout + done.stderr).replace(f"{folder}/", "")
-        problems = re.findall(r"^.*(?:WARNING|ERROR|CRITICAL|Error)\b.*$", log, re.MULTILINE) or [log[-200:]]
-        error = BookError(f"The pages could not be built: {' '.join(problems[0].split())}")
+        log = (done.stdout + done.stderr).replace(f"{folder}/", "")
+        first = re.search(problem, re.sub(r"\x1b\[[\d;]*m", "", log), re.MULTILINE)
+        error = BookError(f"{failure}: {one_line(first[0] if first else log[-200:])}")
         error.add_note(log)
         raise error

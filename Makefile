@@ -1,0 +1,41 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
+RUINLIB := $(BIN)/python -m ruinlib
+HAS_TEX = $(BIN)/python -c "import sys; from ruinlib.book import tex; sys.exit(tex.lack())"
+
+.PHONY: book test lint refresh bench pins clean
+
+book: $(READY)  ## execute every chapter; build the site in _build/html and, with TeX, the PDF
+	@if $(HAS_TEX) 2>/dev/null; then $(RUINLIB) book --pdf; else $(RUINLIB) book && { $(HAS_TEX) || true; }; fi
+
+test: $(READY)  ## the tests, the doctests, and the chapters against their committed outputs
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadgroup \
+		--nbval --nbval-current-env --nbval-sanitize-with tests/book/sanitize.cfg tests ruinlib chapters
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+refresh: $(READY)  ## renew the committed outputs: all, or those of CHAPTERS="models results"
+	$(BIN)/python -m ruinlib.book.refresh $(CHAPTERS)
+
+bench: $(READY)  ## each measured speed beside its aim; run it on an idle machine
+	@set -e; for file in tests/benchmarks/bench_*.py; do \
+		echo "== $$file"; $(BIN)/python -m tests.benchmarks.$$(basename $$file .py); done
+
+pins: $(READY)  ## bring requirements.txt into line with pyproject.toml
+	$(BIN)/uv pip compile pyproject.toml --group dev --universal --python-version 3.11 \
+		--no-annotate --no-header --quiet --output-file requirements.txt
+
+clean:
+	rm -rf _build
+
+$(READY): pyproject.toml requirements.txt
+	@$(PYTHON) -c "import sys; sys.exit('ruinlib needs Python 3.11 or later: make PYTHON=python3.11' if sys.version_info < (3, 11) else 0)"
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	test -x $(BIN)/uv || $(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --requirement requirements.txt --editable .
+	touch $@

@@ -1,0 +1,6 @@
+"""`python -m ruinlib` is the command `ruinlib`."""
+
+from .cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,64 @@
+"""From the stored chapters to a site, a PDF or one chapter's page."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TypeAlias
+
+import nbformat
+from nbformat import NotebookNode
+
+from . import chapters, render, tex
+from .errors import BookError
+from .execute import execute_all
+from .parameters import Values
+from .publish import check_writable, files_under, publish
+
+Report: TypeAlias = Callable[[str], None]
+
+
+def build_book(
+    out: Path, parameters: Mapping[str, Values], *, pdf: bool, solutions: bool, report: Report
+) -> list[Path]:
+    """Execute every chapter and render the book. Returns its front page and its PDF."""
+    check_writable(out / "html")
+    if pdf and (lack := tex.lack()):
+        raise BookError(f"{lack} Or leave out --pdf.")
+    jobs = {
+        name: (chapters.read(name, solutions=solutions), parameters.get(name)) for name in chapters.names()
+    }
+    report(f"Executing {len(jobs)} chapters")
+    return render_book(execute_all(jobs, report), out, pdf=pdf, report=report)
+
+
+def render_book(notebooks: Mapping[str, NotebookNode], out: Path, *, pdf: bool, report: Report) -> list[Path]:
+    with tempfile.TemporaryDirectory(prefix="ruinlib-") as scratch:
+        folder = Path(scratch)
+        render.stage(notebooks, folder)
+        report("Building the site")
+        files = files_under(render.render_site(folder, link_to_pdf=pdf), "**/*")
+        publish(files, out / "html", owner="book")  # the site is kept even if TeX fails
+        if not pdf:
+            return [out / "html" / "index.html"]
+        report("Typesetting the PDF")
+        typeset = render.render_pdf(folder)
+        publish(files | {render.PDF: typeset}, out / "html", owner="book")
+        shutil.copyfile(typeset, out / render.PDF)
+    return [out / "html" / "index.html", out / render.PDF]
+
+
+def run_chapter(name: str, out: Path, parameters: Values, *, solutions: bool, report: Report) -> list[Path]:
+    """Execute one chapter. Returns its notebook and its page."""
+    check_writable(out)
+    report(f"Executing {name}")
+    notebooks = execute_all({name: (chapters.read(name, solutions=solutions), parameters)}, report)
+    out.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebooks[name], out / f"{name}.ipynb")
+    with tempfile.TemporaryDirectory(prefix="ruinlib-") as scratch:
+        folder = Path(scratch)
+        render.stage(notebooks, folder)
+        render.keep_one_chapter(name, folder)
+        report("Building its page")
+        publish(files_under(render.render_site(folder), f"{name}.html", "_*/**/*"), out, owner=name)
+    return [out / f"{name}.ipynb", out / f"{name}.html"]
