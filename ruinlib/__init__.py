@@ -19,6 +19,7 @@ from .laws import (
 )
 from .lundberg import adjustment_coefficient
 from .model import RiskModel
+from .paths import storage_path, surplus_path
 from .ruin import ruin_probability
 
 __all__ = [
@@ -43,4 +44,6 @@ __all__ = [
     "Weibull",
     "adjustment_coefficient",
     "ruin_probability",
+    "storage_path",
+    "surplus_path",
 ]
