@@ -1,5 +1,6 @@
 """Ruin probabilities, their derivatives and the capital that they call for, each with an honest error."""
 
+from .capital import required_capital, required_premium
 from .company import Company, Line, Shock
 from .errors import AccuracyWarning, ModelError
 from .estimate import Estimate
@@ -21,6 +22,7 @@ from .lundberg import adjustment_coefficient
 from .model import RiskModel
 from .paths import storage_path, surplus_path
 from .ruin import ruin_probability
+from .sensitivity import ruin_sensitivity
 
 __all__ = [
     "AccuracyWarning",
@@ -43,7 +45,10 @@ __all__ = [
     "Shock",
     "Weibull",
     "adjustment_coefficient",
+    "required_capital",
+    "required_premium",
     "ruin_probability",
+    "ruin_sensitivity",
     "storage_path",
     "surplus_path",
 ]

@@ -1,11 +1,11 @@
-"""The ruin probabilities that are exactly 0 or 1, and so need no route."""
+"""The answers that need no route: ruin probabilities of 0 or 1, and derivatives that are zero or infinite."""
 
 import math
 
 import numpy as np
 
 from .checks import Array
-from .lundberg import is_ruin_impossible
+from .lundberg import has_heavy_steps, is_ruin_impossible
 from .model import RiskModel
 
 
@@ -21,6 +21,26 @@ def known_ruin(model: RiskModel, u: Array, horizon: float) -> Array:
         if endless and model.premium == 0:  # nothing earns interest, and some claim is positive
             values[u == 0] = 1.0
     return np.where(u < 0, 1.0, values)
+
+
+def known_derivative(model: RiskModel, u: Array, horizon: float, wrt: str) -> Array:
+    """The slope of ψ as `wrt` rises, where it is plainly zero or infinite, and NaN elsewhere."""
+    ruin = known_ruin(model, u, horizon)
+    values = np.where(np.isnan(ruin), math.nan, 0.0)
+    if horizon < math.inf or is_ruin_impossible(model):
+        return values
+    ordinary = (u >= 0) & (u < math.inf)
+    if model.interest:
+        if wrt == "premium" and model.premium == 0:
+            values[u == 0] = math.nan
+    elif model.loading == 0:
+        # From here survival grows like the loading, and like the square root of the interest.
+        values[ordinary] = {"premium": math.nan, "interest": -math.inf}.get(wrt, 0.0)
+    elif wrt == "interest" and model.rate > 0 and model.claims.tail_index <= 2 and has_heavy_steps(model):
+        values[
+            np.isnan(ruin)
+        ] = -math.inf  # interest earns in proportion to the deepest fall, of infinite mean
+    return values
 
 
 def is_ruin_certain(model: RiskModel) -> bool:

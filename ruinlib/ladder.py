@@ -6,6 +6,7 @@ chance that it exceeds u: the Pollaczek–Khinchine formula.
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -19,6 +20,25 @@ from .model import RiskModel
 def ladder_probability(model: RiskModel) -> float:
     """The chance of a new low under Poisson arrivals without interest, which is also ψ(0)."""
     return model.expected_claims / model.premium
+
+
+def from_load_derivative(
+    model: RiskModel,
+    u: Array,
+    wrt: str,
+    load: tuple[Array, Array],
+    density: Callable[[], tuple[Array, Array]],
+) -> tuple[Array, Array]:
+    """A derivative of ψ and its error, from those of ∂ψ/∂ρ (`load`) and of −∂ψ/∂u (`density`).
+
+    The rate and the premium act through ρ alone. Larger claims raise ρ, and shrink u by comparison.
+    """
+    factor = ladder_probability(model) / {"rate": model.rate, "premium": -model.premium}.get(wrt, 1.0)
+    value, error = factor * load[0], abs(factor) * load[1]
+    if wrt != "claim_scale":
+        return value, error
+    slope, slope_error = density()
+    return value + u * slope, error + u * slope_error
 
 
 @lru_cache(maxsize=64)

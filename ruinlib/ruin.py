@@ -13,12 +13,14 @@ from .checks import Array
 from .edges import known_ruin
 from .estimate import Estimate
 from .model import RiskModel, check_model
+from .numerical import bounds
 from .settings import Settings
 
 # Each takes the model, the surpluses, the horizon and rtol, and refuses a model that it does not serve.
 ROUTES: dict[str, Callable[[RiskModel, Array, float, float], Estimate]] = {
     "exact": exact.ruin,
     "numerical": numerical.ruin,
+    "bounds": bounds.bracket,
 }
 
 
@@ -78,19 +80,27 @@ def ruin_probability(
     settings = Settings(
         n=n, rtol=rtol, confidence_level=confidence_level, rng=rng, workers=workers, executor=executor
     )
-    if method not in ("auto", *ROUTES):
-        questions.check_method(method, ROUTES, _simulation().RUIN_METHODS)
+    check_ruin_method(method)
 
     def solve(points: Array) -> Estimate:
         return questions.by_method(
             method,
             {name: partial(route, model, points, horizon) for name, route in ROUTES.items()},
-            lambda estimator: _simulation().estimate_ruin(model, points, horizon, estimator, settings),
+            lambda estimator: simulated_ruin(model, points, horizon, estimator, settings),
             settings,
             _default_rtol(model, horizon, method),
         )
 
     return questions.at_each_surplus(u, lambda points: known_ruin(model, points, horizon), solve)
+
+
+def check_ruin_method(method: Any) -> None:
+    if method not in ("auto", *ROUTES):
+        questions.check_method(method, ROUTES, _simulation().RUIN_METHODS)
+
+
+def simulated_ruin(*a: Any) -> Estimate:
+    return _simulation().estimate_ruin(*a)
 
 
 def _default_rtol(model: RiskModel, horizon: float, method: Any) -> float:

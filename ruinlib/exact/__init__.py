@@ -3,10 +3,12 @@
 import math
 
 from ..checks import Array
+from ..differences import by_differences
 from ..errors import ModelError
 from ..estimate import Estimate
+from ..ladder import from_load_derivative
 from ..model import RiskModel
-from . import exponential
+from . import exponential, phase_type
 
 
 def ruin(model: RiskModel, u: Array, horizon: float, rtol: float) -> Estimate:
@@ -16,8 +18,28 @@ def ruin(model: RiskModel, u: Array, horizon: float, rtol: float) -> Estimate:
             return exponential.without_interest(model, u)
         if model.is_poisson:
             return exponential.with_interest(model, u)
+    if _has_matrix_form(model, horizon):
+        return phase_type.ruin(model, u)
     raise ModelError(
         "There is no exact formula for this model. One needs an infinite horizon, no copula, and either "
         "exponential claims (with Poisson arrivals, if there is interest) or phase-type claims and waits "
         "without interest. Use method='numerical' or method='auto'."
     )
+
+
+def sensitivity(model: RiskModel, u: Array, horizon: float, wrt: str, rtol: float) -> Estimate:
+    """The derivative in `wrt`: a formula of its own under Poisson arrivals, or else the slope of ψ's."""
+    if not (
+        model.is_poisson and _has_matrix_form(model, horizon) and model.loading > 0 and wrt != "interest"
+    ):
+        return by_differences(ruin, model, u, horizon, wrt, min(rtol, 1e-10))
+    load = phase_type.load_derivative(model, u)
+    value, error = from_load_derivative(model, u, wrt, load, lambda: phase_type.density(model, u))
+    return Estimate.within(
+        value, error, kind="exact", method="exact", probability=ruin(model, u, horizon, rtol)
+    )
+
+
+def _has_matrix_form(model: RiskModel, horizon: float) -> bool:
+    plain = math.isinf(horizon) and model.copula is None and model.interest == 0
+    return plain and model.claims.phase_type() is not None and model.waits.phase_type() is not None

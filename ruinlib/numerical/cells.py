@@ -28,6 +28,17 @@ def tail_moments(law: Law, step: float, cells: int) -> tuple[Array, Array]:
     return np.bincount(cell, area, cells).astype(float), np.bincount(cell, moment, cells) / step
 
 
+def shifted_stop_loss(law: Law, x: Array | float) -> Array:
+    """The integral of the tail from x on, less a constant where that would be infinite."""
+    return law.stop_loss(x) if law.tail_index > 1 else -law.limited_mean(x)
+
+
+def stop_loss_averages(law: Law, step: float, cells: int) -> Array:
+    """`shifted_stop_loss` averaged over each cell."""
+    area, moment = tail_moments(law, step, cells)
+    return sums_from(np.append(area[1:], shifted_stop_loss(law, step * cells))) + moment
+
+
 def _gauss(law: Law, left: Array, width: Array, order: int) -> tuple[Array, Array]:
     """The integrals of the tail, and of the tail times the distance from `left`."""
     nodes, weights = _RULES[order]

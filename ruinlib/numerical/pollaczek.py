@@ -12,56 +12,95 @@ import numpy as np
 
 from ..checks import Array
 from ..estimate import Estimate
-from ..ladder import ladder_probability
+from ..ladder import from_load_derivative, ladder_probability
 from ..laws import Law
 from ..model import RiskModel
-from .cells import sums_from, tail_moments
+from .cells import stop_loss_averages
 from .geometric import GeometricSum
 from .refinement import LEVELS, Lattice, Limit, extrapolated, refined
 
 _INPUT_ROUNDING = 4e-15  # of ρ and of the ladder tail
 _NEAR_ZERO = 1e-18  # in mean claims: ψ does not move in this distance
 
-Transform: TypeAlias = Callable[[GeometricSum], np.ndarray]
+Reader: TypeAlias = Callable[[GeometricSum, Array, float], Lattice]  # the sum, the ladder tail, the step
 
 
 def ultimate_ruin(model: RiskModel, u: Array, rtol: float) -> Estimate:
     rho = ladder_probability(model)
-    value, error = np.full(u.size, rho), np.full(u.size, _INPUT_ROUNDING * rho)
-    away = u > _NEAR_ZERO * model.claims.mean()
-    value[away], error[away] = on_lattices(model, u[away], rtol, lambda total: total.tail, rho * (1 - rho))
-    return Estimate.within(value, error, kind="numerical", method="numerical").clipped(0.0, 1.0)
+    value, error = _tail(model, u, rtol, lambda total: total.tail, rho * (1 - rho), rho)
+    return Estimate.within(value, error, kind="numerical", method="numerical").clipped()
 
 
-def on_lattices(
-    model: RiskModel, u: Array, rtol: float, transform: Transform, single: float
+def sensitivity(model: RiskModel, u: Array, wrt: str, rtol: float) -> Estimate:
+    """The derivative in the rate, the premium or the claim scale, from that of the transform in ρ."""
+    rho = ladder_probability(model)
+    load = _tail(model, u, rtol / 2, lambda total: total.term_tail * total.renewal**2, 1 - 2 * rho, 1.0)
+    value, error = from_load_derivative(model, u, wrt, load, lambda: _density(model, u, rtol / 2))
+    probability = ultimate_ruin(model, u, rtol / 100)
+    return Estimate.within(value, error, kind="numerical", method="numerical", probability=probability)
+
+
+def _tail(
+    model: RiskModel,
+    u: Array,
+    rtol: float,
+    transform: Callable[[GeometricSum], np.ndarray],
+    single: float,
+    at_zero: float,
 ) -> tuple[Array, Array]:
-    """The value and error of the function that `transform` generates.
+    """The function that `transform` generates. `single` times the ladder tail is its part with corners."""
 
-    `single` times the ladder tail is the part of that function which has corners.
-    """
+    def smooth(total: GeometricSum, tail: Array, step: float) -> Lattice:
+        values, noise = total.sequence(transform(total))
+        return Lattice(step, 0.5, values - single * tail, noise)
+
+    claims = model.claims
+    return _on_lattices(
+        model, u, rtol, smooth, lambda x: single * claims.stop_loss(x) / claims.mean(), at_zero
+    )
+
+
+def _density(model: RiskModel, u: Array, rtol: float) -> tuple[Array, Array]:
+    """−∂ψ/∂u, from the left."""
+    rho, claims = ladder_probability(model), model.claims
+    single = rho * (1 - rho)
+
+    def smooth(total: GeometricSum, tail: Array, step: float) -> Lattice:
+        values, noise = total.sequence(total.tail)
+        return Lattice(step, 1.0, np.diff(single * tail - values) / step, 2 * noise[1:] / step)
+
+    def rough(x: Array) -> Array:
+        return single * claims.sf(np.nextafter(x, 0)) / claims.mean()
+
+    return _on_lattices(model, u, rtol, smooth, rough, single * claims.sf(0) / claims.mean())
+
+
+def _on_lattices(
+    model: RiskModel, u: Array, rtol: float, smooth: Reader, rough: Callable[[Array], Array], at_zero: float
+) -> tuple[Array, Array]:
+    """The value and error of a function: the limit of its `smooth` part, plus its exact `rough` part."""
     claims, rho = model.claims, ladder_probability(model)
 
     def solver(points: Array, end: float, cells: int) -> Limit:
         lattices, growth = [], None
         for tail in ladder_tails(claims, end, cells):
             total = GeometricSum(tail, rho, growth)
-            values, noise = total.sequence(transform(total))
-            lattices.append(Lattice(end / tail.size, 0.5, values - single * tail, noise))
+            lattices.append(smooth(total, tail, end / tail.size))
             growth = total.growth
         limit = extrapolated(lattices, points)
-        value = limit.value + single * claims.stop_loss(points) / claims.mean()
+        value = limit.value + rough(points)
         condition = 30 + (1 + total.growth * points / end) / (1 - rho)
         return Limit(value, limit.error, limit.noise + _INPUT_ROUNDING * condition * np.abs(value))
 
-    return refined(solver, u, rtol)
+    value, error = np.full(u.size, at_zero), np.full(u.size, _INPUT_ROUNDING * at_zero)
+    away = u > _NEAR_ZERO * claims.mean()
+    value[away], error[away] = refined(solver, u[away], rtol)
+    return value, error
 
 
 def ladder_tails(claims: Law, end: float, cells: int) -> list[Array]:
     """The ladder tail averaged over the cells of `LEVELS` grids on [0, end], the coarsest first."""
-    area, moment = tail_moments(claims, end / cells, cells)
-    beyond = sums_from(np.append(area[1:], claims.stop_loss(end)))
-    tails = [(beyond + moment) / claims.mean()]
+    tails = [stop_loss_averages(claims, end / cells, cells) / claims.mean()]
     while len(tails) < LEVELS:
         tails.append((tails[-1][::2] + tails[-1][1::2]) / 2)
     return tails[::-1]

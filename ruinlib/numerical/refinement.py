@@ -53,18 +53,28 @@ def interpolated(lattice: Lattice, x: Array) -> Array:
     return total
 
 
-@np.errstate(all="ignore")
+def around(u: Array, step: float) -> Array:
+    """Each surplus, in the first row, and some points within a few steps of it."""
+    return np.abs(u + step * _AROUND[:, None])
+
+
 def extrapolated(lattices: Sequence[Lattice], u: Array) -> Limit:
     """The limit at `u` of `LEVELS` lattices, each with half the step of the one before."""
     finest = lattices[-1]
-    points = np.abs(u + finest.step * _AROUND[:, None])
-    table = np.array([interpolated(lattice, points) for lattice in lattices])
+    points = around(u, finest.step)
+    cell = np.minimum((u / finest.step).astype(int), finest.noise.size - 1)
+    return richardson(
+        np.array([interpolated(lattice, points) for lattice in lattices]), 4 * finest.noise[cell]
+    )
+
+
+@np.errstate(all="ignore")
+def richardson(table: Array, noise: Array) -> Limit:
+    """The limit of `table`, which holds each lattice's values at the points of `around`."""
     raw_change = np.abs(np.diff(table[-3:], axis=0)).max(axis=1)
     for gain in (4, 16):
         table = table[1:] + np.diff(table, axis=0) / (gain - 1)
     earlier, latest = np.abs(np.diff(table, axis=0)).max(axis=1)
-    cell = np.minimum((u / finest.step).astype(int), finest.noise.size - 1)
-    noise = 4 * finest.noise[cell]
     # A grid too coarse for the claims converges slowly, and more of its error lies ahead than behind.
     ratio = np.where(latest > 0.2 * raw_change[1], raw_change[1] / raw_change[0], 0.0)
     slowness = np.where(latest > noise, 1 / (1 - np.fmin(ratio, 0.99)), 1.0)

@@ -1,0 +1,75 @@
+"""A guaranteed bracket for ultimate ruin under Poisson arrivals.
+
+Rounding every ladder height down to a lattice can only lower their sum, and rounding it up can only raise
+it. Both sums are computed exactly but for floating point, which the bracket is widened for. Its width
+falls in proportion to the step.
+"""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from ..checks import Array
+from ..errors import ModelError
+from ..estimate import Estimate
+from ..ladder import ladder_probability
+from ..model import RiskModel
+from .cells import sums_from, tail_moments
+from .geometric import GeometricSum
+from .refinement import UNDERFLOW
+
+_FEWEST_CELLS = 2**11
+_MOST_CELLS = 2**20
+_BUDGET = 2**21  # cells over all the grids of one call
+_MODEST_CELLS = 2**15
+_INPUT_ROUNDING = 1e-12  # of ρ and of the ladder tail, which may come from quadrature
+_NOISE_MARGIN = 16
+
+
+def bracket(model: RiskModel, u: Array, horizon: float, rtol: float) -> Estimate:
+    if not (math.isinf(horizon) and model.is_poisson and model.interest == 0):
+        raise ModelError(
+            "method='bounds' needs Poisson arrivals, an infinite horizon and no interest. "
+            "Use method='numerical', whose error is estimated, or method='auto'."
+        )
+    rho = ladder_probability(model)
+    # ψ starts at ρ, and falls no faster than it does at first.
+    lower = np.maximum(rho * (1 - _INPUT_ROUNDING - (1 - rho) * u / model.claims.mean()), 0.0)
+    upper = np.full(u.size, min(rho * (1 + _INPUT_ROUNDING), 1.0))
+    pending, spent = u > 1e-12 * model.claims.mean(), 0
+    while (pending := pending & (_widths(lower, upper) > rtol)).any():
+        end, cells = u[pending][-1], _FEWEST_CELLS
+        inside, leading = u <= end, pending & (u >= end / 4)
+        for _ in range(4):
+            low, high = _rounded(model, u[inside], cells)
+            lower[inside], upper[inside] = np.fmax(lower[inside], low), np.fmin(upper[inside], high)
+            spent += cells
+            most = _MOST_CELLS if spent < _BUDGET else _MODEST_CELLS
+            if (excess := _widths(lower, upper)[leading].max() / rtol) <= 1 or cells >= most:
+                break
+            cells = min(fft.next_fast_len(int(min(1.15 * excess * cells, most)), real=True), most)
+        pending &= ~leading
+    middle = (lower + upper) / 2
+    return Estimate(
+        value=middle, error=upper - middle, lower=lower, upper=upper, kind="bounds", method="bounds"
+    )
+
+
+def _widths(lower: Array, upper: Array) -> Array:
+    return (upper - lower) / (upper + lower + 1e20 * UNDERFLOW)
+
+
+def _rounded(model: RiskModel, u: Array, cells: int) -> tuple[Array, Array]:
+    """The tails at `u` of the sums of heights rounded down and up."""
+    claims, rho, step = model.claims, ladder_probability(model), u[-1] / (cells - 1.5)
+    areas = tail_moments(claims, step, cells)[0]
+    ladder_tail = sums_from(np.append(areas, claims.stop_loss(step * cells))) / claims.mean()
+    ends, growth = [], None
+    for sign, tail in ((-1, ladder_tail[1:]), (1, ladder_tail[:-1])):
+        total = GeometricSum(tail, rho, growth)
+        values, noise = total.sequence(total.tail)
+        cell, growth = (u / step * (1 - sign * 1e-15)).astype(int), total.growth
+        drift = _INPUT_ROUNDING * (1 + growth / (1 - rho)) * np.abs(values[cell])
+        ends.append(values[cell] + sign * (_NOISE_MARGIN * noise[cell] + drift + UNDERFLOW))
+    return ends[0], ends[1]
