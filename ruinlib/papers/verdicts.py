@@ -31,6 +31,8 @@ class Row:
         claims to be a bound or an approximation is held against ours.
     standard_error : float
         For a simulated result, that of the difference between the printed value and its target.
+    slack : float
+        How far the target may be off because it is computed from other rounded numbers of the paper.
     cause : str
         Why the result differs, if it does. The ledger lists each distinct cause once.
     timed : bool
@@ -51,6 +53,7 @@ class Row:
     truth: float | None = None
     against: Literal["truth", "ours"] = "truth"
     standard_error: float = 0.0
+    slack: float = 0.0
     cause: str = ""
     timed: bool = False
 
@@ -65,7 +68,7 @@ class Row:
             return "differs"
         # A bare "0" or "0.0" says that nothing was seen, and is not a rounded value.
         rounding = 0.0 if self.printed in ("0", "0.0") else last_place(self.printed) / 2
-        gap = abs(float(self.printed) - self.target) - rounding * (1 + 1e-9)
+        gap = abs(float(self.printed) - self.target) - (rounding + self.slack) * (1 + 1e-9)
         if gap <= 0:
             return "reproduced"
         if self.standard_error > 0 and gap <= STANDARD_ERRORS * self.standard_error:
