@@ -1,5 +1,6 @@
 """Ruin probabilities, their derivatives and the capital that they call for, each with an honest error."""
 
+from .approximations import ruin_approximation
 from .capital import required_capital, required_premium
 from .company import Company, Line, Shock
 from .errors import AccuracyWarning, ModelError
@@ -47,6 +48,7 @@ __all__ = [
     "adjustment_coefficient",
     "required_capital",
     "required_premium",
+    "ruin_approximation",
     "ruin_probability",
     "ruin_sensitivity",
     "storage_path",

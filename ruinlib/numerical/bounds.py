@@ -34,8 +34,8 @@ def bracket(model: RiskModel, u: Array, horizon: float, rtol: float) -> Estimate
             "Use method='numerical', whose error is estimated, or method='auto'."
         )
     rho = ladder_probability(model)
-    # ψ starts at ρ, and falls no faster than it does at first.
-    lower = np.maximum(rho * (1 - _INPUT_ROUNDING - (1 - rho) * u / model.claims.mean()), 0.0)
+    # ψ starts at ρ, and its slope is at most λ / c.
+    lower = np.maximum(rho * (1 - _INPUT_ROUNDING - u / model.claims.mean()), 0.0)
     upper = np.full(u.size, min(rho * (1 + _INPUT_ROUNDING), 1.0))
     pending, spent = u > 1e-12 * model.claims.mean(), 0
     while (pending := pending & (_widths(lower, upper) > rtol)).any():

@@ -71,6 +71,17 @@ def extrapolated(lattices: Sequence[Lattice], u: Array) -> Limit:
 @np.errstate(all="ignore")
 def richardson(table: Array, noise: Array) -> Limit:
     """The limit of `table`, which holds each lattice's values at the points of `around`."""
+    plain = _limit(table, noise)
+    # Far along a light tail a lattice errs in the exponent, so there the logarithms are the ones to use.
+    finest = table[-1, 0]
+    logs = _limit(np.log(table / finest), noise / np.abs(finest))
+    value = finest * np.exp(logs.value)
+    error = np.abs(value) * np.expm1(logs.error)
+    better = error < plain.error / 4
+    return Limit(np.where(better, value, plain.value), np.where(better, error, plain.error), noise)
+
+
+def _limit(table: Array, noise: Array) -> Limit:
     raw_change = np.abs(np.diff(table[-3:], axis=0)).max(axis=1)
     for gain in (4, 16):
         table = table[1:] + np.diff(table, axis=0) / (gain - 1)
