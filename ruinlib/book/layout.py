@@ -56,6 +56,8 @@ def _code_parts(cell: Cell) -> Iterator[Cell]:
                 name = {"name": note["label"]} if note["label"] else {}
                 caption = _TIMED.sub(r"\1", note["caption"])
                 yield _directive("table", caption, markdown.partition("\n\n")[2], name)
+            case "fold":
+                yield _directive("only", "html", markdown)
             case _:
                 yield markdown_cell(markdown)
 

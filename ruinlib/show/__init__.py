@@ -3,6 +3,7 @@
 Everything here reads well in plain Jupyter. In the book, tables and figures also get a number and a label.
 """
 
+from .explorer import explorer
 from .figures import figure, subplots
 from .formats import literal, number, timed
 from .output import text
@@ -13,6 +14,7 @@ from .tables import table
 __all__ = [
     "COLOURS",
     "attempt",
+    "explorer",
     "figure",
     "literal",
     "number",

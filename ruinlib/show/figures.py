@@ -32,10 +32,15 @@ def figure(fig: Any, *, caption: str, alt: str, label: str | None = None) -> Non
     >>> figure(fig, caption="Nothing yet.", alt="Empty axes.", label="empty-figure")
     **Figure.** Nothing yet.
     """
-    fig = fig if isinstance(fig, Figure) else fig.figure
+    show_picture(fig if isinstance(fig, Figure) else fig.figure, caption=caption, alt=alt, label=label)
+
+
+def show_picture(fig: Figure, *, caption: str, alt: str, label: str | None, html: str = "") -> None:
+    """Where a page can show `html`, it takes the place of the picture."""
     if in_notebook():
         size = {"width": round(fig.get_figwidth() * _SCREEN_DOTS_PER_INCH)}
         picture = {"image/png": base64.b64encode(png(fig)).decode(), "text/plain": " ".join(alt.split())}
+        picture |= {"text/html": html} if html else {}
         display(picture, metadata={"image/png": size, NOTE: {"kind": "picture"}}, raw=True)
     if fig.canvas.manager is not None:  # pyplot would show it a second time
         import matplotlib.pyplot as plt

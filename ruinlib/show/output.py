@@ -26,12 +26,12 @@ def text(markdown: str) -> None:
     emit(inspect.cleandoc(markdown), kind="text")
 
 
-def emit(markdown: str, *, extra: dict[str, Any] | None = None, **note: Any) -> None:
-    """Show `markdown`, or print it outside a notebook. `extra` has richer forms of it, by media type."""
+def emit(markdown: str, **note: Any) -> None:
+    """Show `markdown`, or print it outside a notebook."""
     if note.get("label"):
         shown_labels.append(note["label"])
     if in_notebook():
-        display({"text/markdown": markdown} | (extra or {}), metadata={NOTE: note}, raw=True)
+        display({"text/markdown": markdown}, metadata={NOTE: note}, raw=True)
     else:
         print(markdown)
 

@@ -1,5 +1,6 @@
 """Tables as Markdown, which renders well in Jupyter, on the site and in the PDF alike."""
 
+import html
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -16,13 +17,19 @@ _STARTS_AS_NUMBER = re.compile(rf"(<span[^>]*>)?[(\[<>≤≥≈ ]*[-−+]?(\d|�
 
 
 def table(
-    data: Any, *, caption: str = "", label: str | None = None, digits: int | Mapping[str, int] = 5
+    data: Any,
+    *,
+    caption: str = "",
+    label: str | None = None,
+    digits: int | Mapping[str, int] = 5,
+    fold: str = "",
 ) -> None:
     """Show a table. With a caption it is numbered in the book, and `label` lets the text refer to it.
 
     `data` is a dict of columns, a list of rows that are dicts, or a DataFrame (whose index is shown if
     it has a name). A column may be an `Estimate`. Strings are Markdown, and None is a dash. Floats get
     `digits` significant digits, which may be given by column; a column of short ones is shown as it is.
+    A long table for look-up may be folded under the plain words `fold`; the PDF leaves it out.
 
     >>> table({"u": [0.0, 2.5], "ψ(u)": [2 / 3, 0.28973214]})
     | u | ψ(u) |
@@ -32,6 +39,8 @@ def table(
     """
     if label and not caption:
         raise ModelError(f"The table {label!r} has a label, so it needs a caption too.")
+    if fold and caption:
+        raise ModelError("A folded table has no caption; say what it holds in `fold`.")
     columns = {
         name: _cells(values, digits.get(name, 5) if isinstance(digits, Mapping) else digits)
         for name, values in _columns(data).items()
@@ -42,6 +51,9 @@ def table(
     rules = ["--:" if all(map(_STARTS_AS_NUMBER.match, cells)) else ":--" for cells in columns.values()]
     rows = [list(map(_one_cell, columns)), rules, *zip(*columns.values(), strict=True)]
     body = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    if fold:
+        emit(f"<details><summary>{html.escape(fold)}</summary>\n\n{body}\n\n</details>", kind="fold")
+        return
     caption = full_caption(caption, label)
     emit(f"**Table.** {caption}\n\n{body}" if caption else body, kind="table", label=label, caption=caption)
 
