@@ -45,7 +45,7 @@ def ruin_approximation(model: RiskModel, u: ArrayLike, method: str) -> Any:
     --------
     >>> model = RiskModel(claims="Gamma(shape=2, scale=0.5)", rate=1, premium=1.5)
     >>> ruin_approximation(model, [0, 10], "de-vylder").round(5)
-    array([0.69231, 0.00682])
+    array([0.69231, 0.00685])
     """
     check_model(model)
     formula = _FORMULAS[checks.one_of("method", method, _FORMULAS)]
