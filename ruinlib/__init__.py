@@ -1,8 +1,19 @@
 """Ruin probabilities, their derivatives and the capital that they call for, each with an honest error."""
 
+from .aggregate import AggregateClaims, Rounding, aggregate_claims
 from .approximations import ruin_approximation
 from .capital import required_capital, required_premium
 from .company import Company, Line, Shock
+from .copulas import (
+    ClaytonCopula,
+    ComonotoneCopula,
+    Copula,
+    CountermonotoneCopula,
+    FGMCopula,
+    FrankCopula,
+    GaussianCopula,
+    GumbelCopula,
+)
 from .errors import AccuracyWarning, ModelError
 from .estimate import Estimate
 from .laws import (
@@ -27,12 +38,21 @@ from .sensitivity import ruin_sensitivity
 
 __all__ = [
     "AccuracyWarning",
+    "AggregateClaims",
+    "ClaytonCopula",
+    "ComonotoneCopula",
     "Company",
+    "Copula",
+    "CountermonotoneCopula",
     "Deterministic",
     "Empirical",
     "Estimate",
     "Exponential",
+    "FGMCopula",
+    "FrankCopula",
     "Gamma",
+    "GaussianCopula",
+    "GumbelCopula",
     "Law",
     "Line",
     "Lognormal",
@@ -43,9 +63,11 @@ __all__ = [
     "Pareto",
     "PhaseType",
     "RiskModel",
+    "Rounding",
     "Shock",
     "Weibull",
     "adjustment_coefficient",
+    "aggregate_claims",
     "required_capital",
     "required_premium",
     "ruin_approximation",

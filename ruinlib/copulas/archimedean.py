@@ -130,6 +130,10 @@ class GumbelCopula(_TailCopula):
     def kendall_tau(self) -> float:
         return (self.theta - 1) / self.theta
 
+    @property
+    def short_wait_tail_order(self) -> float:
+        return self.theta
+
     def conditional_odds(self, odds: Array, given: Array) -> Array:
         depth = log_depth(given)
         return odds_from_log_depth(np.logaddexp(*self._terms(self._stretch(odds, depth), depth)))

@@ -37,6 +37,11 @@ class Copula(Frozen, ABC):
         """Whether one rank fixes the other, so that there is no density."""
         return False
 
+    @property
+    def short_wait_tail_order(self) -> float:
+        """The power of s at which `joint_tail` falls, for a fixed u below 1."""
+        return 1.0
+
     def cdf(self, u: ArrayLike, v: ArrayLike) -> Any:
         """P(U ≤ u, V ≤ v)."""
         return _joint(self._cdf, *_ranks(u=u, v=v))

@@ -76,6 +76,7 @@ class ComonotoneCopula(_MonotoneCopula):
     """
 
     _direction = 1.0
+    short_wait_tail_order = np.inf
 
     def _cdf(self, u: Array, v: Array) -> Array:
         return np.minimum(u, v)

@@ -36,6 +36,10 @@ class GaussianCopula(Copula):
     def kendall_tau(self) -> float:
         return 2 / math.pi * math.asin(self.rho)
 
+    @property
+    def short_wait_tail_order(self) -> float:
+        return self._spread**-2 if self.rho > 0 else 1.0
+
     def conditional_odds(self, odds: Array, given: Array) -> Array:
         return _odds((_score(odds) - self.rho * _score(given)) / self._spread)
 

@@ -1,0 +1,66 @@
+"""A law moved to the multiples of a step: down, up, or to either neighbour so as to keep its mean."""
+
+import math
+from fractions import Fraction
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from ..checks import Array
+from ..laws import Law
+
+Way: TypeAlias = Literal["down", "up", "mean"]
+
+SLACK = 1e-12  # 0.3 is three steps of 0.1, whatever floating point makes of it
+_FINEST_DIVISION = 2**22
+
+
+def rounded_tail(law: Law, step: float, cells: int, way: Way) -> Array:
+    """Entry k is the chance that the rounded variable exceeds k steps."""
+    grid = step * np.arange(cells + 1)
+    if way == "up":
+        return law.sf(grid[:-1] * (1 + SLACK))
+    if way == "down":
+        return law.sf(grid[1:] * (1 - SLACK))
+    # The average of the tail over each cell, as a difference of whichever integral is the smaller.
+    near = law.stop_loss(grid[-1]) >= law.mean() / 2
+    areas = np.diff(law.limited_mean(grid)) if near else -np.diff(law.stop_loss(grid))
+    ends = law.sf(grid)
+    return np.clip(areas / step, ends[1:], ends[:-1])
+
+
+def atom_step(law: Law) -> float | None:
+    """The largest step of which every positive atom is a multiple; None if there is no such atom or step."""
+    points = law.atoms()[0]
+    points = points[points > 0]
+    division = 1
+    while points.size and division <= _FINEST_DIVISION:
+        multiples = points / points[0] * division
+        apart = np.abs(multiples - np.round(multiples)) > SLACK / 2 * multiples
+        if not apart.any():
+            return float(points[0] / division)
+        division *= max(Fraction(multiples[apart][0]).limit_denominator(2**17).denominator, 2)
+    return None
+
+
+def has_positive_atoms(law: Law) -> bool:
+    return bool(np.any(law.atoms()[0] > 0))
+
+
+def positive_quantiles(law: Law, *shares: float) -> Array:
+    """The values that these shares of the positive part of the law exceed."""
+    return law.isf(law.sf(0) * np.array(shares))
+
+
+def spread(law: Law) -> float:
+    """The width of the bulk of a law, which a lattice has to resolve."""
+    high, low = positive_quantiles(law, 0.1, 0.9)
+    return float(high - low or high)
+
+
+def power_of_two(least: float) -> float:
+    return 2.0 ** math.ceil(math.log2(least))
+
+
+def steps_within(length: float | Array, step: float) -> Array:
+    return np.floor(np.divide(length, step) * (1 + SLACK))
