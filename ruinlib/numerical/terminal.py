@@ -1,18 +1,18 @@
-"""The probability that the surplus is negative at the horizon, whatever it did before."""
+"""The probability that the surplus is negative at the horizon, whatever it did before.
+
+That is the chance that the discounted claims exceed the surplus and all the discounted premium. An
+insurer who is paid that premium at the start, and none later, never recovers from ruin, so the question
+is one of ruin within the horizon.
+"""
 
 import math
 
-import numpy as np
-
 from ..checks import Array
-from ..errors import ModelError
 from ..estimate import Estimate
 from ..model import RiskModel
-from .total import poisson_tail
+from .horizon import ruin_within
 
 
 def negative_at(model: RiskModel, u: Array, horizon: float, rtol: float) -> Estimate:
-    if not model.is_poisson or model.interest:
-        raise ModelError("No numerical route serves this model; use method='simulation'.")
-    value, error = poisson_tail(model.claims, model.rate * horizon, u + model.premium * horizon, rtol)
-    return Estimate.within(value, error, kind="numerical", method="numerical").clipped(0.0, 1.0)
+    annuity = -math.expm1(-model.interest * horizon) / model.interest if model.interest else horizon
+    return ruin_within(model.replace(premium=0), u + model.premium * annuity, horizon, rtol)

@@ -1,0 +1,194 @@
+"""Ruin within a horizon from the Laplace transform of the time of ruin.
+
+The trapezoidal rule on the Bromwich line gives an alternating series, which Euler's binomial averaging
+sums (Abate and Whitt). The line moves right until what the rule folds back from later times is
+negligible, which takes it to the saddle point when ruin is rare. If the waits are multiples of one span
+the transform is periodic, and the series is a finite sum.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import bdtrc
+
+from ..checks import Array
+from ..errors import ModelError
+from ..model import RiskModel
+from .first_claim import FirstClaim
+from .panels import Fit, Panels
+from .renewal import far_end, refuse_copula_with_interest, table_effect, table_tolerance
+from .spans import common_span, in_spans, is_discrete
+from .tables import typical
+
+_FEWEST_TERMS = 24
+_MOST_TERMS = 400
+_MOST_PANELS = 110
+_MOST_STAIRS = 500
+_MOST_ROUNDS = 80
+_BUDGET = 4e10  # products
+_MOST_DAMPING = 330.0
+_PROBES = np.array([0.01, 0.25, 0.45])  # shares of the damping, for Chernoff bounds on later times
+_HEAVY_ATOM = 0.01
+
+
+class Clock(NamedTuple):
+    """The horizon; with a `span` of the waits, the last multiple of it, and that number of `ticks`."""
+
+    horizon: float
+    span: float = 0.0
+    ticks: int = 0
+
+    @property
+    def period(self) -> float:
+        return max(self.horizon, self.span)
+
+    def rates(self, damping: float, terms: int) -> np.ndarray:
+        return np.append(damping * _PROBES, damping + 1j * math.pi * np.arange(terms + 1)) / self.period
+
+    def weights(self, rates: np.ndarray, terms: int) -> np.ndarray:
+        """Those that sum the series up to `terms`; the other `rates` get none."""
+        line, index = rates[_PROBES.size :], np.arange(rates.size - _PROBES.size)
+        if self.is_complete(terms):
+            shares = np.where(index < terms, 1.0, 0.5)
+        else:
+            averaged = min(terms * 3 // 5, terms // 4 + 12)
+            shares = bdtrc(np.clip(index - (terms - averaged) - 1, -1, averaged), averaged, 0.5)
+        shares[0] /= 2
+        integral = -self.span / np.expm1(-self.span * line) if self.span else 1 / line
+        return np.append(0 * _PROBES, shares * integral * np.exp(line * self.horizon) / self.period)
+
+    def is_complete(self, terms: int) -> bool:
+        return bool(self.span) and terms >= self.ticks
+
+
+def ruin_within(model: RiskModel, u: Array, horizon: float, rtol: float) -> tuple[Array, Array]:
+    refuse_copula_with_interest(model)
+    clock = _clock(model, horizon)
+    value, error = np.zeros(u.size), np.full(u.size, np.inf)
+    pending, budget = np.arange(u.size), _BUDGET
+    while pending.size:  # each pass settles its largest surplus, and any other that its damping suits
+        values, errors, unsuited, work = _one_line(model, u[pending], clock, rtol, budget)
+        better = errors < error[pending]
+        value[pending[better]], error[pending[better]] = values[better], errors[better]
+        budget -= work
+        pending = pending[:-1][unsuited[:-1] & (budget > -_BUDGET)]
+    return value, error
+
+
+def _one_line(
+    model: RiskModel, u: Array, clock: Clock, rtol: float, budget: float
+) -> tuple[Array, Array, np.ndarray, float]:
+    """Values, errors, the surpluses that need less damping, and the work done."""
+    end, lost = _reach(model, u[-1], 2 * clock.period)
+    equation = FirstClaim(model, end, 2 * clock.period, u[-1], table_tolerance(model, rtol, clock.period))
+    panels = Panels(model, equation, end, u[-1], _MOST_STAIRS)
+    least = min(max(-math.log(rtol / 100) / 2, 7.0), 12.5)
+    damping = _prepare(panels, u, clock, rtol, least)
+    ripple_period, ripple_share = _ripple(model, clock)
+    terms = _FEWEST_TERMS + 4 * int(max(damping - 10, 0) ** 0.5)
+    for _ in range(_MOST_ROUNDS):
+        terms = max(clock.ticks, 1) if clock.span and clock.ticks <= 1.5 * terms else terms
+        rates = clock.rates(damping, terms)
+        weights = clock.weights(rates, terms)
+        fit = panels.fit(u, rates, weights)
+        wanted, folded = rtol * np.abs(fit.value), _folded(fit, damping, clock)
+        truncation, unseen = _truncation(fit, clock, rates, terms), np.zeros(u.size)
+        if not clock.is_complete(terms) and terms < 4 * clock.period / max(ripple_period, 1e-300):
+            unseen = ripple_share * ripple_period * np.abs(((weights * rates) @ fit.by_rate).real)
+        error = fit.error + fit.noise + truncation + unseen + folded + lost
+        error += table_effect(model, equation.table_error, fit.value, clock.period)
+        suited = (fit.noise < wanted / 2) | (damping == least) | (u == u[-1])
+        missed = suited & (error > wanted)
+        if not missed.any() or panels.work + panels.cost(rates) > budget:
+            break
+        floor = np.where(missed, np.maximum(wanted, fit.noise), np.inf)
+        longer = np.any(truncation > np.maximum(floor / 4, fit.error / 3)) or (
+            np.any(unseen > floor / 4) and 4 * clock.period < _MOST_TERMS * ripple_period
+        )
+        longer = longer and terms < _MOST_TERMS and not clock.is_complete(terms)
+        steeper = np.any(folded > np.maximum(floor / 4, fit.error)) and damping < _MOST_DAMPING
+        finer = panels.refine(fit, np.maximum(floor / 2, (truncation + unseen) / 10), _MOST_PANELS)
+        if not (longer or steeper or finer):
+            break
+        terms, damping = min(terms * (1 + longer), _MOST_TERMS), damping * (1.2 if steeper else 1)
+    return fit.value, error, ~suited & (error > wanted), panels.work
+
+
+def _prepare(panels: Panels, u: Array, clock: Clock, rtol: float, damping: float) -> float:
+    """Adapt the panels at real rates, where solving is cheap, and find the damping for the largest `u`."""
+    shares = np.append(_PROBES, 1.0)
+    for _ in range(_MOST_ROUNDS):
+        fit = panels.fit(u, damping * shares / clock.period, 1.0 * (shares == 1))
+        chernoff = np.min(np.exp(damping * shares) * np.abs(fit.by_rate[:, -1]))
+        known = fit.error[-1] + fit.noise[-1] < 0.1 * fit.value[-1]
+        if known and damping < _MOST_DAMPING and _folded(fit, damping, clock)[-1] > rtol * chernoff / 100:
+            damping = min(1.3 * damping, _MOST_DAMPING)
+            continue
+        # The transform weighs early ruin heavily, and need not be known where the horizon outweighs that.
+        wanted = rtol / 3 * np.maximum(np.abs(fit.value), np.abs(fit.by_rate[1]) * math.exp(-0.75 * damping))
+        if panels.work > _BUDGET / 4 or not panels.refine(fit, wanted, _MOST_PANELS * 3 // 4):
+            break
+    return damping
+
+
+def _folded(fit: Fit, damping: float, clock: Clock) -> Array:
+    """A bound on what the rule adds from three times the horizon and beyond."""
+    exponents = damping * (_PROBES * (2 + clock.horizon / clock.period) - 2)
+    return 2 * np.min(np.exp(exponents)[:, None] * np.abs(fit.by_rate[: _PROBES.size]), axis=0)
+
+
+def _truncation(fit: Fit, clock: Clock, rates: np.ndarray, terms: int) -> Array:
+    """At a corner in time the series converges like 1/terms, so three times the last quarter is left."""
+    if clock.is_complete(terms):
+        return np.zeros(fit.value.size)
+    shorter = np.array([clock.weights(rates, fewer) for fewer in range(terms * 3 // 4, terms)])
+    return 4 * np.abs((shorter @ fit.by_rate).real - fit.value).max(axis=0)
+
+
+def _clock(model: RiskModel, horizon: float) -> Clock:
+    points, masses = model.waits.atoms()
+    span = common_span(points[points <= 2 * horizon]) if is_discrete(model.waits) else None
+    if span is not None and (span := common_span(points[points <= 2 * max(horizon, span)])) is not None:
+        ticks = int(in_spans(horizon, span)[0])
+        return Clock(ticks * span, span, ticks)
+    if masses[(points > 0) & (points <= horizon)].max(initial=0.0) > _HEAVY_ATOM:
+        raise ModelError(
+            "Atoms in the waits make the answer jump in time, and the numerical route follows them only if "
+            "every wait is a multiple of one unit; round the waits, or use method='simulation'."
+        )
+    return Clock(horizon)
+
+
+def _ripple(model: RiskModel, clock: Clock) -> tuple[float, float]:
+    """The period of any ripple that regular waits or claims leave in time, and the share that survives.
+
+    A series that stops short of its frequency converges smoothly to the wrong value.
+    """
+    claims, waits = model.claims, model.waits
+    count = clock.period / max(float(waits.limited_mean(clock.period)), 1e-300)
+    ripples = [(0.0, 0.0)]
+    for law, speed in ((waits, 1.0), (claims, model.premium)):
+        if speed == 0 or law.tail_index <= 2 or (law is waits and clock.span):
+            continue
+        spread = (law.std() / law.mean()) ** 2
+        if spread < 0.2:
+            ripples.append((law.mean() / speed, math.exp(-14 * spread * max(count / 2, 1))))
+    points, masses = claims.atoms()
+    if model.premium and (span := common_span(points)):
+        ripples.append((span / model.premium, masses.sum() ** (count / 2) / (1 if clock.span else 4)))
+    if not clock.span:
+        ripples.append(
+            (clock.period / count, waits.atoms()[1][waits.atoms()[0] > 0].max(initial=0.0) / count)
+        )
+    return max(ripples, key=lambda ripple: ripple[0] * ripple[1])
+
+
+def _reach(model: RiskModel, largest: float, time: float) -> tuple[float, float]:
+    """The highest surplus that matters within `time`, and the ruin probability that stopping there neglects."""
+    growth = model.interest * time
+    if growth > 30:
+        return far_end(model, largest)
+    elapsed = math.expm1(growth) / model.interest if growth else time
+    end = largest + (model.premium + model.interest * largest) * elapsed
+    return 1.01 * end or typical(model.claims), 0.0

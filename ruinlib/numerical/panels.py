@@ -1,0 +1,154 @@
+"""Panels for the first-claim equation: where they start, how good they are, and which to split."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ..checks import Array
+from ..errors import ModelError
+from ..model import RiskModel
+from .first_claim import FirstClaim, Solution
+from .refinement import UNDERFLOW
+from .spans import common_span, in_spans, is_discrete
+from .tables import typical
+
+_ORDERS = (8, 6)
+_ROUNDING = 1e-11  # relative, from the tables of the laws
+_HEAVY_ATOM = 0.02
+
+
+class Fit(NamedTuple):
+    """The answer on the present panels. Every array but `blame` has one entry for each surplus."""
+
+    value: Array
+    error: Array  # which finer panels reduce
+    noise: Array  # which they do not
+    by_rate: np.ndarray  # E exp(−sτ), by rate and surplus
+    blame: Array  # by surplus and panel
+
+
+class Panels:
+    """A partition of [0, `end`] that adapts to the model. `work` counts the products spent on it."""
+
+    def __init__(self, model: RiskModel, equation: FirstClaim, end: float, largest: float, most_steps: int):
+        self._equation, self.work = equation, 0.0
+        self._stair = stair_width(model)
+        self.is_exact = bool(self._stair) and end < most_steps * self._stair
+        self._kinks = _likely_kinks(model)
+        if self.is_exact:
+            self._orders, self._edges = (1, 1), self._stair * np.arange(math.floor(end / self._stair) + 2)
+        else:
+            self._orders, self._edges = _ORDERS, _first_edges(typical(model.claims), largest, end)
+        self._sizes = np.ones(self._edges.size - 1)
+
+    @property
+    def count(self) -> int:
+        return self._edges.size - 1
+
+    def cost(self, rates: np.ndarray) -> float:
+        size = self.count * self._orders[0]
+        return (size**3 + 300 * size**2) * rates.size * (3 if np.iscomplexobj(rates) else 1) + 1500 * size**2
+
+    def fit(self, u: Array, rates: np.ndarray, weights: np.ndarray) -> Fit:
+        """The real part of the sum of `weights` times the solutions at `rates`."""
+        self.work += self.cost(rates)
+        if self.is_exact:
+            u = self._stair * (in_spans(u, self._stair)[0] + 0.5)
+        panel = np.searchsorted(self._edges, u, side="right") - 1
+        targets, target = np.unique(panel, return_inverse=True)
+        solution = self._equation.solve(self._edges, self._orders, rates, targets, self._sizes)
+        peaks = np.abs(solution.fine[np.argmax(np.abs(weights))]).max(axis=1)
+        self._sizes = np.clip(np.maximum.accumulate(np.nan_to_num(peaks)[::-1])[::-1], 1e-270, 1.0)
+
+        place = (u - self._edges[panel]) / np.diff(self._edges)[panel]
+        basis = legendre.legvander(2 * place - 1, self._orders[0] - 1)
+        by_rate = np.einsum("sud,ud->su", solution.fine[:, panel], basis)
+        value = (weights @ by_rate).real
+        noise = (np.abs(weights) @ solution.noise)[target] + _ROUNDING * np.abs(value) + UNDERFLOW
+        noise += 1e-15 * np.abs(weights) @ np.abs(by_rate)
+        if self.is_exact:
+            return Fit(value, np.zeros(u.size), noise, by_rate, np.zeros((u.size, self.count)))
+        error, blame, slope = self._errors(solution, weights, targets)
+        return Fit(value, error[target], noise + self._stair * slope[target], by_rate, blame[target])
+
+    def _errors(self, solution: Solution, weights: np.ndarray, targets: np.ndarray) -> tuple[Array, ...]:
+        """For each target panel: its error, the part of that which each panel causes, and its slope."""
+        fine, coarse, blame = (np.tensordot(weights, part, 1).real for part in solution[:3])
+        degrees = np.arange(fine.shape[1])
+        jumps = np.pad(np.abs(fine[:-1].sum(axis=1) - fine[1:] @ (-1.0) ** degrees), 1)
+        change, blame, rows = np.abs(fine - coarse)[targets], np.abs(blame), np.arange(targets.size)
+        local = change[:, 1:].sum(axis=1)
+        error = 2 * (local + np.maximum(blame.sum(axis=1), change[:, 0]))
+        blame[rows, targets] += np.abs(fine[targets, self._orders[1] :]).sum(axis=1)
+        roughness = np.pad(np.abs(fine[:, -2:]).sum(axis=1), 1)
+        for side, jump in ((-1, jumps[targets]), (1, jumps[targets + 1])):
+            # A rough neighbour explains a jump at the shared edge. Any more may hide just inside this panel.
+            hidden = np.maximum(jump - 4 * roughness[targets + side + 1], 0.0)
+            error += hidden
+            blame[rows, targets] += hidden
+        return error, blame, 2 * np.abs(fine[targets, 1:3]).sum(axis=1) / np.diff(self._edges)[targets]
+
+    def refine(self, fit: Fit, wanted: Array, most: int) -> bool:
+        """Split the panels that cause most of the error above `wanted`. False if that cannot help."""
+        missed = fit.error > np.maximum(wanted, fit.noise)
+        if not missed.any() or self.count >= most:
+            return False
+        blame = fit.blame[missed]
+        # Each surplus names its worst panels, so that a hard one does not starve the others.
+        enough = np.maximum(wanted, fit.noise)[missed, None]
+        named = blame >= np.minimum(
+            blame.max(axis=1, keepdims=True), np.maximum(blame.max(axis=1, keepdims=True) / 300, enough / 30)
+        )
+        score = np.where(named, blame / enough, 0.0).max(axis=0)
+        score[np.diff(self._edges) < 1e-11 * self._edges[1:]] = 0.0
+        chosen = np.argsort(-score, kind="stable")[: min(np.count_nonzero(score), most - self.count)]
+        cuts = [self._cut(*self._edges[panel : panel + 2]) for panel in chosen]
+        self._edges = np.insert(self._edges, chosen + 1, cuts)
+        self._sizes = np.insert(self._sizes, chosen, self._sizes[chosen])
+        return chosen.size > 0
+
+    def _cut(self, left: float, right: float) -> float:
+        margin = 1e-9 * (right - left)
+        middle = right / 4 if left == 0 else left * math.sqrt(right / left)
+        kinks = self._kinks[(self._kinks > left + margin) & (self._kinks < right - margin)]
+        nearest = kinks[np.argmin(np.abs(kinks - middle))] if kinks.size else middle
+        return float(nearest if kinks.size <= 2 or abs(nearest - middle) < (right - left) / 5 else middle)
+
+
+def stair_width(model: RiskModel) -> float:
+    """The width of the stairs if atoms make the ruin probability jump at even intervals, and else zero."""
+    (claims, chances), (waits, shares) = model.claims.atoms(), model.waits.atoms()
+    still = model.premium == 0 and model.interest == 0
+    if not is_discrete(model.claims) or not (still or is_discrete(model.waits)):
+        return 0.0
+    span = None if model.interest else common_span(np.append(claims, model.premium * waits))
+    if span is None and chances.max() * (1 if still else shares.max()) > _HEAVY_ATOM:
+        raise ModelError(
+            "The surplus moves in a few sizes of step with no common unit, so the answer jumps irregularly "
+            "and no grid resolves it; round the amounts, or use method='simulation'."
+        )
+    return span or 0.0
+
+
+def _likely_kinks(model: RiskModel) -> Array:
+    """The surpluses that a few claims and waits at their own kinks take to exactly zero."""
+    claims, waits = model.claims.kinks(), model.premium * model.waits.kinks()
+    if model.interest or waits.size > 4:
+        waits = np.zeros(1)
+    steps = np.unique(np.subtract.outer(claims, waits))
+    kinks = steps
+    for _ in range(12):
+        if kinks.size * steps.size > 400:
+            break
+        kinks = np.union1d(kinks, np.add.outer(kinks[kinks > 0], steps))
+    return np.union1d(kinks, claims)
+
+
+def _first_edges(scale: float, largest: float, end: float) -> Array:
+    """Panels that grow threefold up to the largest surplus, and faster beyond it."""
+    edges = [0.0, min(scale, end) / math.e]  # unlikely to be near a kink without being on it
+    while 1.5 * edges[-1] < end:
+        edges.append(edges[-1] * (3 if edges[-1] < 30 * (largest + scale) else 10))
+    return np.array([*edges[:-1], end])

@@ -1,0 +1,93 @@
+"""Ultimate ruin under renewal arrivals, with interest or a copula, by the first-claim equation."""
+
+import math
+
+import numpy as np
+
+from ..checks import Array
+from ..errors import ModelError
+from ..estimate import Estimate
+from ..lundberg import lundberg_root
+from ..model import RiskModel
+from .first_claim import FirstClaim
+from .panels import Panels, stair_width
+from .tables import typical
+
+_MOST_PANELS = 260
+_MOST_STAIRS = 2500
+_BUDGET = 2e10  # products
+_MOST_ROUNDS = 60
+
+
+def ultimate_ruin(model: RiskModel, u: Array, rtol: float) -> Estimate:
+    refuse_copula_with_interest(model)
+    end, lost = far_end(model, u[-1])
+    longest = 1e3 * end / model.premium if model.premium else 1e3 / model.interest
+    equation = FirstClaim(model, end, longest, u[-1], table_tolerance(model, rtol, math.inf))
+    panels = Panels(model, equation, end, u[-1], _MOST_STAIRS)
+    rates, weights = np.zeros(1), np.ones(1)
+    for _ in range(_MOST_ROUNDS):
+        fit = panels.fit(u, rates, weights)
+        spent = panels.work + panels.cost(rates) > _BUDGET
+        if spent or not panels.refine(fit, 0.7 * rtol * np.abs(fit.value), _MOST_PANELS):
+            break
+    error = fit.error + fit.noise + lost + table_effect(model, equation.table_error, fit.value, math.inf)
+    return as_probability(fit.value, error)
+
+
+def as_probability(value: Array, error: Array) -> Estimate:
+    """A grid that has not found the first digit knows nothing, whatever its estimate of the error says."""
+    lost = ~(error <= 0.3 * np.abs(value)) & ~(error < 1e-290)
+    value = np.nan_to_num(value)
+    return Estimate.within(value, np.where(lost, np.fmin(30 * error, 1.0), error), kind="numerical",
+                           method="numerical").clipped(0.0, 1.0)  # fmt: skip
+
+
+def refuse_copula_with_interest(model: RiskModel) -> None:
+    if model.copula is not None and model.interest:
+        raise ModelError("No numerical route serves a copula with interest; use method='simulation'.")
+
+
+def far_end(model: RiskModel, largest: float) -> tuple[float, float]:
+    """A surplus that may as well be safe, and the ruin probability that this neglects."""
+    claims = model.claims
+    if not model.interest and stair_width(model) and (root := lundberg_root(model)):
+        end = largest + claims.support()[1] if math.isinf(root) else largest + 30 / root
+        end = max(end, min(largest + claims.support()[1], 100 * (end - largest)))
+        return end, math.exp(-root * end)
+
+    def by_one_claim(x: float) -> float:
+        if model.interest:
+            claims_to_outgrow = 1 / (model.interest * model.waits.limited_mean(1 / model.interest))
+            return float(claims.sf(x) * (1 + claims_to_outgrow / min(claims.tail_index, 1)))
+        drift = model.premium * model.waits.limited_mean(x / model.premium) - claims.mean()
+        return float(claims.stop_loss(x) / drift) if drift > 0 else 1.0
+
+    if model.interest:
+        scale = typical(claims) * (1 + 1 / (model.interest * model.waits.limited_mean(1 / model.interest)))
+    elif math.isinf(claims.mean()):
+        raise ModelError("Claims and waits both have an infinite mean; use a horizon or method='simulation'.")
+    else:
+        scale = claims.mean() * (1 + 1 / model.loading)
+    end, near = 1e6 * (largest + scale), min(by_one_claim(largest + scale), 1.0)
+    for _ in range(90):
+        if by_one_claim(end) <= 1e-11 * near:
+            break
+        end *= 10
+    return end, 4 * by_one_claim(end)
+
+
+def table_tolerance(model: RiskModel, rtol: float, horizon: float) -> float:
+    return min(max(rtol / 100 / _sensitivity(model, horizon), 1e-11), 1e-7)
+
+
+def table_effect(model: RiskModel, table_error: float, value: Array, horizon: float) -> Array:
+    """What a relative error in the law of the step does to the answer."""
+    size = np.maximum(np.abs(value), 1e-300)
+    return table_error * _sensitivity(model, horizon) * size * (1 + np.abs(np.log(size)) / 10)
+
+
+def _sensitivity(model: RiskModel, horizon: float) -> float:
+    if model.copula is None or model.rate == 0:
+        return 1.0
+    return 1 + min(1 / max(abs(model.loading), 1e-9), math.sqrt(model.rate * horizon))
