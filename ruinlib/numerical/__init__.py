@@ -4,19 +4,19 @@ import math
 
 from ..checks import Array
 from ..differences import by_differences
-from ..errors import ModelError
 from ..estimate import Estimate
 from ..model import RiskModel
-from . import pollaczek, storage
+from . import pollaczek, renewal, storage
+from .horizon import ruin_within
 
 
 def ruin(model: RiskModel, u: Array, horizon: float, rtol: float) -> Estimate:
     """The ruin probability by whichever numerical route serves the model."""
-    if math.isinf(horizon) and model.is_poisson and model.interest == 0:
-        return pollaczek.ultimate_ruin(model, u, rtol)
-    if math.isinf(horizon) and model.is_poisson:
-        return storage.ultimate_ruin(model, u, rtol)
-    raise ModelError("No numerical route serves this model; use method='simulation'.")
+    if not math.isinf(horizon):
+        return ruin_within(model, u, horizon, rtol)
+    if not model.is_poisson:
+        return renewal.ultimate_ruin(model, u, rtol)
+    return (storage if model.interest else pollaczek).ultimate_ruin(model, u, rtol)
 
 
 def sensitivity(model: RiskModel, u: Array, horizon: float, wrt: str, rtol: float) -> Estimate:
