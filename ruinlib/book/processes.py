@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import threading
 from typing import Any
 
@@ -42,10 +43,14 @@ class Kernels:
                 if os.name == "posix" and len(scratch) < 80:  # no race for ports; a socket's path is short
                     self.transport, self.ip = "ipc", os.path.join(scratch, "kernel")
 
+            def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
+                # ipykernel_launcher would drop the checkout from the path when it is the working directory.
+                options = ["--HistoryManager.enabled=False", "--ignore-cwd"]
+                return [sys.executable, "-m", "ipykernel", "-f", self.connection_file, *options]
+
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 options |= {
                     "env": child_environment() | {"IPYTHONDIR": os.path.join(scratch, "ipython")},
-                    "extra_arguments": ["--HistoryManager.enabled=False", "--ignore-cwd"],
                     "stdout": subprocess.DEVNULL,
                     "stderr": subprocess.DEVNULL,
                 }
