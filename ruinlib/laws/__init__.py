@@ -3,11 +3,15 @@
 from .base import Law
 from .convert import as_law
 from .discrete import Deterministic, Empirical
+from .kernel import BirnbaumSaundersKernel, GammaKernel, ModifiedGammaKernel
 from .mixture import MixedErlang, Mixture
 from .parametric import Exponential, Gamma, Lognormal, Lomax, Pareto, Weibull
 from .phase_type import PhaseType
 
 __all__ = [
+    "BirnbaumSaundersKernel",
+    "GammaKernel",
+    "ModifiedGammaKernel",
     "Deterministic",
     "Empirical",
     "Exponential",

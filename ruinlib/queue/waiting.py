@@ -1,0 +1,27 @@
+"""A result about waiting times, which says whether it is about the long run or about one moment."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+from ..estimate import Estimate
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class WaitingEstimate(Estimate):
+    """An `Estimate` that also has the `horizon` of the question and its `regime`."""
+
+    horizon: float = math.inf
+
+    @classmethod
+    def of(cls, estimate: Estimate, **changes: Any) -> "WaitingEstimate":
+        return cls(**{field.name: getattr(estimate, field.name) for field in fields(Estimate)} | changes)
+
+    @property
+    def regime(self) -> Literal["stationary", "transient"]:
+        return "stationary" if math.isinf(self.horizon) else "transient"
+
+    def _title(self) -> str:
+        if self.regime == "stationary":
+            return f"The stationary wait. {super()._title()}"
+        return f"The transient wait, of the last customer to arrive by time {self.horizon:g}. {super()._title()}"
