@@ -17,15 +17,18 @@ from .copulas import (
 from .errors import AccuracyWarning, ModelError
 from .estimate import Estimate
 from .laws import (
+    BirnbaumSaundersKernel,
     Deterministic,
     Empirical,
     Exponential,
     Gamma,
+    GammaKernel,
     Law,
     Lognormal,
     Lomax,
     MixedErlang,
     Mixture,
+    ModifiedGammaKernel,
     Pareto,
     PhaseType,
     Weibull,
@@ -33,12 +36,15 @@ from .laws import (
 from .lundberg import adjustment_coefficient
 from .model import RiskModel
 from .paths import storage_path, surplus_path
+from .queue import Queue, waiting_times
 from .ruin import ruin_probability
 from .sensitivity import ruin_sensitivity
+from .stability import stability_bound
 
 __all__ = [
     "AccuracyWarning",
     "AggregateClaims",
+    "BirnbaumSaundersKernel",
     "ClaytonCopula",
     "ComonotoneCopula",
     "Company",
@@ -51,6 +57,7 @@ __all__ = [
     "FGMCopula",
     "FrankCopula",
     "Gamma",
+    "GammaKernel",
     "GaussianCopula",
     "GumbelCopula",
     "Law",
@@ -60,8 +67,10 @@ __all__ = [
     "MixedErlang",
     "Mixture",
     "ModelError",
+    "ModifiedGammaKernel",
     "Pareto",
     "PhaseType",
+    "Queue",
     "RiskModel",
     "Rounding",
     "Shock",
@@ -73,6 +82,8 @@ __all__ = [
     "ruin_approximation",
     "ruin_probability",
     "ruin_sensitivity",
+    "stability_bound",
     "storage_path",
     "surplus_path",
+    "waiting_times",
 ]

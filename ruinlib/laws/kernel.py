@@ -167,13 +167,15 @@ class _KernelLaw(Law):
 
 
 def _grouped(sample: Array, shape: Shape) -> tuple[Array, Array]:
-    """The distinct values and their counts. In a large sample, values that a kernel cannot tell apart merge."""
+    """The distinct values and their counts. In a large sample, very close values are merged."""
     points, counts = np.unique(sample, return_counts=True)
     if points.size <= _MOST_DISTINCT:
         return points, counts.astype(float)
     # The logarithm is for the gamma kernels, which vary with it close to zero.
     position = shape.to_widths(sample) + np.log(sample / sample[0])
-    _, group, counts = np.unique(np.floor(_GROUPS_PER_WIDTH * position), return_inverse=True, return_counts=True)
+    _, group, counts = np.unique(
+        np.floor(_GROUPS_PER_WIDTH * position), return_inverse=True, return_counts=True
+    )
     return np.bincount(group, sample) / counts, counts.astype(float)
 
 
@@ -191,6 +193,7 @@ class GammaKernel(_KernelLaw):
     Notes
     -----
     A kernel estimate has a light tail whatever the data: it says nothing of values beyond the largest.
+    Where the data crowd against zero, its mean is some percent above the sample's; `scaled` takes that back.
 
     Examples
     --------

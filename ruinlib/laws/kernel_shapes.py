@@ -117,7 +117,7 @@ def cross_validated_bandwidth(kind: type[Shape], sample: Array) -> float:
 
 
 def _score(shape: Shape, values: Array, weights: Array) -> float:
-    """∫ f² − 2 E f(X) for the normalised estimate. Ties are left out together, or h would shrink onto them."""
+    """∫ f² − 2 E f(X) for the normalised estimate. Ties are left out together, or h would collapse."""
     edges = shape.edges(values, step=1.0, reach=6)
     half = np.diff(edges)[:, None] / 2
     nodes, lengths = (edges[:-1, None] + half * (_NODES + 1)).ravel(), (half * _WEIGHTS).ravel()

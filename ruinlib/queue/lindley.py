@@ -1,4 +1,4 @@
-"""Lindley's recursion on observed customers: each waits for what is left of the last one's wait and service."""
+"""Lindley's recursion on observed customers: each waits for the rest of the last one's stay."""
 
 from typing import Any
 

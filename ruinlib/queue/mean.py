@@ -43,7 +43,9 @@ def mean_wait(model: RiskModel, horizon: float, method: Any, settings: Settings)
     def integrate(name: str, rtol: float) -> Estimate:
         def tail(x: Array) -> Estimate:
             return questions.at_each_surplus(
-                x, lambda u: known_ruin(model, u, horizon), lambda u: ROUTES[name](model, u, horizon, rtol / 4)
+                x,
+                lambda u: known_ruin(model, u, horizon),
+                lambda u: ROUTES[name](model, u, horizon, rtol / 4),
             )
 
         return _integrated(model, horizon, tail, rtol, _CELLS)

@@ -95,7 +95,9 @@ class Queue(Frozen):
         tail = ruin_probability(self._dual, points, horizon=horizon, **options)
         return WaitingEstimate.of(tail, horizon=horizon, at_name="x")
 
-    def mean_wait(self, *, horizon: float = math.inf, method: Any = "auto", **options: Any) -> WaitingEstimate:
+    def mean_wait(
+        self, *, horizon: float = math.inf, method: Any = "auto", **options: Any
+    ) -> WaitingEstimate:
         """The mean wait, by a formula or as the integral of the tail. It may be infinite.
 
         The default `rtol` is 1e-4. A simulation adds up the errors along the tail, so its interval is on

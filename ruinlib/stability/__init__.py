@@ -23,7 +23,11 @@ _ENVELOPE = (0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95)  # shares of the largest ε; a 
 
 
 def stability_bound(
-    ideal: RiskModel | Queue, perturbed: RiskModel | Queue, *, epsilon: float | None = None, method: str = "auto"
+    ideal: RiskModel | Queue,
+    perturbed: RiskModel | Queue,
+    *,
+    epsilon: float | None = None,
+    method: str = "auto",
 ) -> StabilityBound:
     """Bound the distance between two ultimate ruin probabilities, or two stationary waiting-time tails.
 

@@ -35,7 +35,9 @@ class Difference:
         if epsilon > 0 and any(epsilon >= law.mgf_abscissa for law in self._laws):
             return math.inf
         left, right, log_masses = self._pieces
-        inside = logsumexp(log_masses + epsilon * (right if epsilon > 0 else left)) if left.size else -math.inf
+        inside = (
+            logsumexp(log_masses + epsilon * (right if epsilon > 0 else left)) if left.size else -math.inf
+        )
         with np.errstate(over="ignore"):
             total = float(np.exp(inside) + self._beyond(epsilon))
         return total * (1 + _MARGIN) + _ROUNDING * sum(self._masses)

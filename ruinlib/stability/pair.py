@@ -27,7 +27,9 @@ class Pair:
     def checked(cls, ideal: Any, perturbed: Any) -> "Pair":
         models = _as_model(ideal, "ideal"), _as_model(perturbed, "perturbed")
         if isinstance(ideal, Queue) != isinstance(perturbed, Queue):
-            raise ModelError("Give two risk models or two queues; Queue.dual_model() turns one into the other.")
+            raise ModelError(
+                "Give two risk models or two queues; Queue.dual_model() turns one into the other."
+            )
         return cls(*models)
 
     @property
