@@ -12,7 +12,6 @@ from .. import checks
 from ..checks import Array
 from ..errors import ModelError
 from ..laws import Exponential
-
 from ..queue import Queue
 from ..stability import stability_bound
 from ..stability.difference import exponential_norm
@@ -25,7 +24,7 @@ IDEAL = Queue(service=Exponential(mean=17), rate=1 / 60)
 PERTURBED = Queue(service=Exponential(mean=17.2), rate=1.005 / 60)
 
 FINDINGS = (
-    "The deviation in Table 1 leaves out the atom at zero, the customers who do not wait, and so is too small.",
+    "The deviation in Table 1 is too small: it leaves out the atom at zero, the customers who do not wait.",
     "The best bound of Table 1 is valid, but some 80 times the distance that it bounds.",
     "The transient duality (16) needs a customer who arrives at time 0 and is not counted in $N(t)$.",
     "The constant $\\tau$ of (27) has $-\\Pi$ inside the inverse where the deviation operator has $+\\Pi$.",

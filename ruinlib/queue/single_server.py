@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..capital import required_capital
 from ..errors import ModelError
 from ..frozen import Frozen
 from ..laws import Law, as_law
 from ..lundberg import is_ruin_impossible
 from ..model import RiskModel, check_model
-from ..ruin import ruin_probability
+from ..ruin import check_ruin_method, ruin_probability
 from ..settings import Settings
 from .mean import mean_wait
 from .waiting import WaitingEstimate
@@ -104,14 +105,12 @@ class Queue(Frozen):
         the safe side.
         """
         horizon, started = self._checked(horizon), time.process_time()
-        ruin_probability(self._dual, -1, method=method, **options)  # checks the options at no cost
+        check_ruin_method(method)
         mean = mean_wait(self._dual, horizon, method, Settings(**options)).clipped(0.0, math.inf)
         return WaitingEstimate.of(mean, horizon=horizon, cpu_seconds=time.process_time() - started)
 
     def waiting_quantile(self, p: ArrayLike, *, horizon: float = math.inf, **options: Any) -> WaitingEstimate:
         """The least x such that the wait is at most x with probability `p`. The result has its shape."""
-        from ..capital import required_capital
-
         horizon, levels = self._checked(horizon), checks.real_array("p", p)
         for level in np.unique(levels):
             checks.fraction("p", level)

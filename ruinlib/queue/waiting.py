@@ -24,6 +24,4 @@ class WaitingEstimate(Estimate):
     def _title(self) -> str:
         if self.regime == "stationary":
             return f"The stationary wait. {super()._title()}"
-        return (
-            f"The transient wait, of the last customer to arrive by time {self.horizon:g}. {super()._title()}"
-        )
+        return f"The transient wait of the last arrival by time {self.horizon:g}. {super()._title()}"

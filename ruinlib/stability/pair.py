@@ -62,11 +62,12 @@ class Pair:
     def require_light_tails(self) -> None:
         for name, model in zip(("ideal", "perturbed"), self.models, strict=True):
             if model.claims.mgf_abscissa == 0:
-                hint = "" if self.is_poisson else ", which for other than Poisson arrivals is"
+                hint = (
+                    "method='ladder'" if self.is_poisson else "in its form for any waits, method='stop-loss'"
+                )
                 raise ModelError(
                     f"The {name} law {model.claims} has a heavy tail, so the weight exp(epsilon x) has an "
-                    f"infinite mean for every epsilon. Leave epsilon out and use the ladder bound{hint or ','} "
-                    f"method={'ladder' if self.is_poisson else 'stop-loss'!r}."
+                    f"infinite mean for every epsilon. Leave epsilon out and use the ladder bound, {hint}."
                 )
 
 

@@ -67,7 +67,6 @@ class StabilityBound:
         lines = [f"sup |ψ − ψ′| ≤ {self.uniform:.6g} ({self.method})"]
         if self.admissible is not None:
             low, high = self.admissible
-            lines += [
-                f"‖π − π′‖ ≤ {self.weighted:.6g} at ε = {self.epsilon:.4g} (admissible: {low:.4g} to {high:.4g})"
-            ]
+            weight = f"ε = {self.epsilon:.4g} (admissible: {low:.4g} to {high:.4g})"
+            lines.append(f"‖π − π′‖ ≤ {self.weighted:.6g} at {weight}")
         return "\n".join(lines)

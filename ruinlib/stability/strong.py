@@ -99,7 +99,7 @@ class StrongBound(ABC):
 
 
 class Kalashnikov(StrongBound):
-    """Γ = d / ((1 − ρ)((1 − ρ)² − d)), with the d of Kalashnikov and of Enikeeva, Kalashnikov and Rusaityte."""
+    """Γ = d / ((1 − ρ)((1 − ρ)² − d)), with the d of Kalashnikov and of Enikeeva and others."""
 
     name = "kalashnikov"
     advice = "method='auto' has bounds that ask for less."
