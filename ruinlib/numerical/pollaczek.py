@@ -15,12 +15,14 @@ from ..estimate import Estimate
 from ..ladder import from_load_derivative, ladder_probability
 from ..laws import Law
 from ..model import RiskModel
+from . import storage
 from .cells import stop_loss_averages
 from .geometric import GeometricSum
-from .refinement import LEVELS, Lattice, Limit, extrapolated, refined
+from .refinement import LEVELS, UNDERFLOW, Lattice, Limit, extrapolated, refined
 
 _INPUT_ROUNDING = 4e-15  # of ρ and of the ladder tail
 _NEAR_ZERO = 1e-18  # in mean claims: ψ does not move in this distance
+_BEST_MARCH = 1e-9  # it is not worth a second route to improve on this
 
 Reader: TypeAlias = Callable[[GeometricSum, Array, float], Lattice]  # the sum, the ladder tail, the step
 
@@ -28,6 +30,7 @@ Reader: TypeAlias = Callable[[GeometricSum, Array, float], Lattice]  # the sum, 
 def ultimate_ruin(model: RiskModel, u: Array, rtol: float) -> Estimate:
     rho = ladder_probability(model)
     value, error = _tail(model, u, rtol, lambda total: total.tail, rho * (1 - rho), rho)
+    _march_where_missed(model, u, None, rtol, value, error)
     return Estimate.within(value, error, kind="numerical", method="numerical").clipped()
 
 
@@ -36,8 +39,20 @@ def sensitivity(model: RiskModel, u: Array, wrt: str, rtol: float) -> Estimate:
     rho = ladder_probability(model)
     load = _tail(model, u, rtol / 2, lambda total: total.term_tail * total.renewal**2, 1 - 2 * rho, 1.0)
     value, error = from_load_derivative(model, u, wrt, load, lambda: _density(model, u, rtol / 2))
+    _march_where_missed(model, u, wrt, rtol, value, error)
     probability = ultimate_ruin(model, u, rtol / 100)
     return Estimate.within(value, error, kind="numerical", method="numerical", probability=probability)
+
+
+def _march_where_missed(
+    model: RiskModel, u: Array, wrt: str | None, rtol: float, value: Array, error: Array
+) -> None:
+    """No tilt levels a tail that is nearly light, so the transform loses its digits. The march keeps them."""
+    missed = np.flatnonzero(~(error <= max(rtol, _BEST_MARCH) * np.abs(value) + 1e8 * UNDERFLOW))
+    if missed.size:
+        marched, marched_error = storage.solve(model, u[missed], wrt, rtol)
+        better = marched_error < error[missed]
+        value[missed[better]], error[missed[better]] = marched[better], marched_error[better]
 
 
 def _tail(

@@ -38,17 +38,18 @@ class _Profile(NamedTuple):
 
 
 def ultimate_ruin(model: RiskModel, u: Array, rtol: float) -> Estimate:
-    return Estimate.within(*_refined(model, u, None, rtol), kind="numerical", method="numerical").clipped()
+    return Estimate.within(*solve(model, u, None, rtol), kind="numerical", method="numerical").clipped()
 
 
 def sensitivity(model: RiskModel, u: Array, wrt: str, rtol: float, probability: Estimate) -> Estimate:
     """The derivative, marched beside the masses. In the interest, it serves an interest of zero too."""
-    value, error = _refined(model, u, wrt, rtol)
+    value, error = solve(model, u, wrt, rtol)
     return Estimate.within(value, error, kind="numerical", method="numerical", probability=probability)
 
 
 @np.errstate(all="ignore")
-def _refined(model: RiskModel, u: Array, wrt: str | None, rtol: float) -> tuple[Array, Array]:
+def solve(model: RiskModel, u: Array, wrt: str | None, rtol: float) -> tuple[Array, Array]:
+    """The value and error of ψ, or of its derivative in `wrt`."""
     if model.premium == 0:  # a premium c moves ψ by less than c / δ more surplus would
         model = model.replace(premium=1e-15 * model.interest * min(max(u[0], 1e-100), _typical(model.claims)))
     u = np.where(u > _NEAR_ZERO * model.premium / model.rate, u, 0.0)
