@@ -1,0 +1,1 @@
+reproduction: {papers: [zirihi, benouaret]}
