@@ -14,6 +14,7 @@ parse:
 bibtex_bibfiles: [chapters/bibliography/references.bib]
 
 latex:
+  latex_engine: xelatex
   latex_documents:
     targetname: ruinlib.tex
 
@@ -35,4 +36,25 @@ sphinx:
     html_css_files: [book.css]
     html_theme_options:
       navbar_persistent: []  # otherwise the menu button is dead on a phone
+    html_use_index: false
+    html_domain_indices: false
+    copybutton_prompt_text: ">>> |\\.\\.\\. "
+    copybutton_prompt_is_regexp: true
+    toc_object_entries_show_parents: hide
+    default_role: literal
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    add_module_names: false
+    napoleon_use_ivar: true
     latex_use_xindy: false
+    latex_domain_indices: false
+    latex_table_style: [booktabs]
+    latex_additional_files: [chapters/_latex/bbm.sty, chapters/_latex/ruinbook.sty]
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany
+      fncychap: ""
+      figure_align: htbp
+      printindex: ""
+      maketitle: \ruintitle
+      preamble: \usepackage{ruinbook}
