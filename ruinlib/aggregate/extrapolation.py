@@ -77,17 +77,21 @@ class Extrapolated(OnGrids):
         return Estimate.within(value, error, kind="numerical", method=self.method)
 
     def _tail(self, curves: list[Curve], x: Array) -> tuple[Array, Array]:
-        table = np.array([curve.sf(_around(x, curves[-1])) for curve in curves])
-        value, error = limit(table)
+        value, error = _smooth_tail(curves, x)
         if self._blurs_atoms(curves):
-            # Every grid puts half an atom on each side of it, and they differ only a few steps away.
-            wide = np.array([curve.sf(_around(x, curves[-1], 2.5)) for curve in curves])
-            rough = np.abs(np.diff(wide[-1] - wide[-2], axis=0)).max(axis=0)
-            error = np.where(x > 0, np.maximum(error, 4 * rough), error)
+            # Every grid puts half an atom on each side of it, so they agree there. But a window around it
+            # holds more than half of what one twice as wide does.
+            widths = self._blur(curves[-1]) * np.array([[0.25], [0.5], [1.0]])
+            held = curves[-1].sf(np.maximum(x - widths, 0)) - curves[-1].sf(x + widths)
+            error += np.where(x > 0, 1.5 * np.abs(held[:-1] - held[1:] / 2).max(axis=0), 0.0)
         return value, error
 
     def _blurs_atoms(self, curves: list[Curve]) -> bool:
         return not self._compound.resolves_atoms(curves[-1].step)
+
+    def _blur(self, curve: Curve) -> float:
+        """How far an atom of the total may be spread: by up to a step for each claim, at random."""
+        return curve.step * (4 + 3 * math.sqrt(self._compound.count))
 
     def _at_levels(self, quantity: str, curves: list[Curve], chance: Array) -> tuple[Array, Array]:
         finest = curves[-1]
@@ -110,8 +114,12 @@ class Extrapolated(OnGrids):
         reach = np.abs(finest.isf(np.array([chance - doubt, chance + doubt]).ravel()).reshape(2, -1) - x).max(
             axis=0
         )
-        if self._blurs_atoms(curves):  # an atom is spread by about a step for each claim, at random
-            reach = np.minimum(reach, finest.step * (4 + 3 * math.sqrt(self._compound.count)))
+        if self._blurs_atoms(curves):
+            # Blurring an atom makes the tail doubtful there, but not the amount, if the level is well inside.
+            blur = self._blur(finest)
+            (before, after), slack = _smooth_tail(curves, np.maximum(x + np.array([[-blur], [blur]]), 0))
+            inside = (before - slack[0] > chance) & (after + slack[1] < chance)
+            reach = np.where(inside, np.minimum(reach, blur), reach)
         return value, np.maximum(error, np.where(doubt > 0, reach, 0.0)) + 1e-8 * value
 
     def _moment(self, quantity: str) -> Estimate:
@@ -127,14 +135,18 @@ class Extrapolated(OnGrids):
                 value, error = limit(np.array(table[-len(_COARSER) :])[:, None])
                 error += 2e-11 * mean if quantity == "mean" else 4e-11 * square
                 result = Estimate.within(value, error, kind="numerical", method=self.method)
-                costly = self.model.copula is not None and 80 * clock.ranks.size * bins > MOST_PAIRS
+                costly = self.model.copula is not None and 16 * clock.ranks.size * bins > MOST_PAIRS
                 if costly or 2 * clock.last > MOST_CELLS or not self._missed(quantity, result):
                     break
         return result
 
 
-def _around(x: Array, curve: Curve, stretch: float = 1.0) -> Array:
-    return np.where(x > 0, np.abs(x + stretch * curve.step * _AROUND[:, None]), 0.0)
+def _smooth_tail(curves: list[Curve], x: Array) -> tuple[Array, Array]:
+    return limit(np.array([curve.sf(_around(x, curves[-1])) for curve in curves]))
+
+
+def _around(x: Array, curve: Curve) -> Array:
+    return np.where(x > 0, np.abs(np.add.outer(curve.step * _AROUND, x)), 0.0)
 
 
 @np.errstate(all="ignore")
