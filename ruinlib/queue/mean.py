@@ -23,8 +23,8 @@ from ..model import RiskModel
 from ..ruin import ROUTES, ruin_probability
 from ..settings import Settings
 
-_DEFAULT_RTOL, _CELLS = 1e-4, 1024
-_SIMULATED_RTOL, _SIMULATED_CELLS = 2e-3, 96
+_DEFAULT_RTOL, _CELLS = 1e-4, (96, 384, 1536, 6144)
+_SIMULATED_RTOL, _SIMULATED_CELLS = 2e-3, (96,)
 _MOST_GROWTH = 1000
 _MOST_STRETCHES = 8
 _GROWTH = 8.0
@@ -60,7 +60,7 @@ def _simulated(model: RiskModel, horizon: float, method: Any, settings: Settings
     rng = settings.generator()
 
     def run(n: int | None) -> Estimate:
-        options = vars(settings) | {"n": n, "rtol": None, "rng": rng}
+        options: dict[str, Any] = vars(settings) | {"n": n, "rtol": None, "rng": rng}
         tail = partial(ruin_probability, model, horizon=horizon, method=method, **options)
         return _integrated(model, horizon, tail, _SIMULATED_RTOL, _SIMULATED_CELLS)
 
@@ -90,14 +90,17 @@ def _formula(model: RiskModel, horizon: float) -> Estimate | None:
 
 
 def _integrated(
-    model: RiskModel, horizon: float, tail: Callable[[Array], Estimate], rtol: float, cells: int
+    model: RiskModel, horizon: float, tail: Callable[[Array], Estimate], rtol: float, grids: tuple[int, ...]
 ) -> Estimate:
     """The integral of `tail` over [0, ∞). Errors at different points are added, as if they all agreed."""
     start, end = 0.0, _first_end(model, horizon, rtol)
     sums, unresolved = np.zeros(4), 0.0
     for _ in range(_MOST_STRETCHES):
-        x = _stretch(start, end, cells)
-        psi = tail(x)
+        for cells in grids:
+            x = _stretch(start, end, cells)
+            psi = tail(x)
+            if _simpson_error(x, psi.value) <= rtol / 4 * (sums[0] + psi.value @ _simpson(x)):
+                break
         columns = np.array([psi.value, psi.error, psi.lower, psi.upper])
         sums += columns @ _simpson(x)
         unresolved += _simpson_error(x, psi.value)

@@ -36,7 +36,7 @@ class StrongBound(ABC):
         self.limit = min(decay_rate(pair.ideal), pair.perturbed.claims.mgf_abscissa)
         if math.isinf(self.limit):
             self.limit = _LARGEST_EXPONENT / (pair.ideal.claims.support()[1] or pair.incomes[0].median() or 1)
-        self._known: dict[float, tuple[float, float]] = {}
+        self._known: dict[float, tuple[float, float, float]] = {}
 
     @abstractmethod
     def kernel_distance(self, epsilon: float) -> float:
@@ -48,8 +48,8 @@ class StrongBound(ABC):
 
     def at(self, epsilon: float) -> float:
         """The bound, which is infinite where ε is not admissible."""
-        numerator, slack = self._terms(epsilon)
-        return numerator / slack if slack > 0 else math.inf
+        distance, norm, radius = self._terms(epsilon)
+        return distance * norm / (radius - distance) if distance < radius else math.inf
 
     def admissible(self) -> tuple[float, float]:
         """The open range of ε around the best one, or a `ModelError` if there is none."""
@@ -69,8 +69,10 @@ class StrongBound(ABC):
         from scipy.optimize import minimize_scalar
 
         def cost(epsilon: float) -> float:  # continuous, so that it also leads into a narrow admissible range
-            numerator, slack = self._terms(epsilon)
-            return -math.atan2(slack, numerator or 1.0)
+            distance, norm, radius = self._terms(epsilon)
+            if radius <= distance:
+                return 1 - radius / distance
+            return (distance - radius) / (norm * (distance or 1.0))
 
         grid = self.limit * _SHARES
         k = 1 + int(np.argmin([cost(epsilon) for epsilon in grid[1:-1]]))
@@ -84,17 +86,18 @@ class StrongBound(ABC):
         return best
 
     def _slack(self, epsilon: float) -> float:
-        return self._terms(epsilon)[1]
+        distance, _, radius = self._terms(epsilon)
+        return radius - distance
 
-    def _terms(self, epsilon: float) -> tuple[float, float]:
-        """d‖π‖ and Δ₀ − d."""
+    def _terms(self, epsilon: float) -> tuple[float, float, float]:
+        """d, ‖π‖ and Δ₀. Where they are not defined, values that make ε inadmissible."""
         if epsilon not in self._known:
-            self._known[epsilon] = 1e-300, -1.0
+            self._known[epsilon] = 1.0, math.inf, 0.0
             if 0 < epsilon < self.limit and (cumulant := step_cumulant(self.pair.ideal, epsilon)) < 0:
                 rho, distance = math.exp(cumulant), self.kernel_distance(epsilon)
                 if rho < 1 and distance < 1e100:
                     norm = self.stationary_norm(epsilon, rho)
-                    self._known[epsilon] = distance * norm, (1 - rho) / (1 + rho * norm) - distance
+                    self._known[epsilon] = distance, norm, (1 - rho) / (1 + rho * norm)
         return self._known[epsilon]
 
 
@@ -103,6 +106,11 @@ class Kalashnikov(StrongBound):
 
     name = "kalashnikov"
     advice = "method='auto' has bounds that ask for less."
+
+    def __init__(self, pair: Pair) -> None:
+        super().__init__(pair)
+        if not pair.is_poisson and pair.incomes[0] != pair.incomes[1]:  # then d weighs the waits too
+            self.limit = min(self.limit, *(law.mgf_abscissa for law in pair.incomes))
 
     def kernel_distance(self, epsilon: float) -> float:
         if self.pair.is_poisson:

@@ -63,7 +63,8 @@ def weighted_distance(pair: Pair, epsilon: float) -> Estimate:
         nodes, gap = x[part], (first.value - second.value)[part]
         inside = np.exp(epsilon * (nodes[:-1] + nodes[1:]) / 2) @ np.abs(np.diff(gap))
         tails = [(psi.value[part][-1], rate) for psi, rate in zip((first, second), rates, strict=True)]
-        return abs(gap[0]) + inside + math.exp(epsilon * nodes[-1]) * exponential_norm(*tails, epsilon)
+        beyond = math.exp(epsilon * nodes[-1]) * exponential_norm(tails[0], tails[1], epsilon)
+        return abs(gap[0]) + inside + beyond
 
     value = norm(slice(None))
     grid = max(abs(value - norm(slice(None, None, stride))) for stride in (2, 4))

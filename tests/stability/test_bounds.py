@@ -57,7 +57,8 @@ def test_best_epsilon_and_admissible_range():
 def test_kartashov_by_hand():
     epsilon, p, mgf = 0.0176, 17 / 60, 1 / (1 - 17 * 0.0176)
     x = np.linspace(0, 4000, 400_001)
-    waits = np.trapezoid(np.abs(stats.expon.pdf(x, scale=60) - stats.expon.pdf(x, scale=60 / 1.005)), x)
+    gaps = np.abs(stats.expon.pdf(x, scale=60) - stats.expon.pdf(x, scale=60 / 1.005))
+    waits = 2 * np.trapezoid(np.exp(-epsilon * x) * gaps, x)
     claims = np.abs(stats.expon.pdf(x, scale=17) - stats.expon.pdf(x, scale=17.2))
     distance = mgf * waits + np.trapezoid(np.exp(epsilon * x) * claims, x) * 2 / (1 + epsilon * 60 / 1.005)
     rho, norm = mgf / (1 + 60 * epsilon), (1 - p) * epsilon / (epsilon - (mgf - 1) / 60)

@@ -43,7 +43,7 @@ def random_pair(seed, claim_families, wait_families):
         law, other = first(1.0), first(nudge())
         if rng.random() < 0.3:
             other = second(1.0).scaled(law.mean() / second(1.0).mean())
-            if rng.random() < 0.5:
+            if rng.random() < 0.5 and second is not first:
                 other = rl.Mixture(laws=[law, other], weights=[1 - size, size])
         return law, other
 

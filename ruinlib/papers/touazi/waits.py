@@ -80,7 +80,7 @@ def _density(law: Law) -> Array:
 
 
 def _rate_and_distance(density: Array) -> tuple[float, float]:
-    rate = 1 / (_STEP * _GRID @ density)
+    rate = 1 / float(_STEP * _GRID @ density)
     return rate, _STEP * np.abs(density - rate * np.exp(-rate * _GRID)).sum()
 
 
