@@ -39,11 +39,13 @@ from .paths import storage_path, surplus_path
 from .queue import Queue, waiting_times
 from .ruin import ruin_probability
 from .sensitivity import ruin_sensitivity
+from .simulation import BatchMeans
 from .stability import stability_bound
 
 __all__ = [
     "AccuracyWarning",
     "AggregateClaims",
+    "BatchMeans",
     "BirnbaumSaundersKernel",
     "ClaytonCopula",
     "ComonotoneCopula",

@@ -1,0 +1,145 @@
+"""Running experiments to a number of replications or to an accuracy.
+
+The size and the seed of every block follow from the question and from the blocks before it, never from the
+workers or the clock, and blocks are merged in order. One seed therefore gives the same bits on any number
+of workers.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import closing
+from itertools import count
+
+import numpy as np
+
+from ..errors import warn_accuracy
+from ..estimate import Estimate
+from ..settings import Settings
+from .doubts import SAFE_SKEWNESS, doubts
+from .experiment import Experiment
+from .intervals import FEW_HITS, Summary, Totals, summarise
+from .scheduling import in_order, progress
+
+# Budgets, in claims.
+_FIRST_BLOCK, _SMALLEST_BLOCK, _LARGEST_BLOCK = 2**19, 2**20, 2**24
+_USUAL_WORK = 2**28
+_PILOT_BUDGET = 2**28
+_BUDGET = 2**31
+_BUDGET_PER_REPLICATION = 2**12
+_ACCURACY_BUDGET = 2**33
+_MARGIN = 1.25
+
+
+def run(experiments: Sequence[Experiment], settings: Settings) -> list[Estimate]:
+    """Every column of each experiment. They share one budget, and their warnings are issued together."""
+    entropy = settings.generator().integers(2**63, size=3).tolist()
+    share = max(1 / len(experiments), 1 / 64)
+    results = []
+    reasons: dict[str, str] = {}
+    for index, experiment in enumerate(experiments):
+        runner = _Runner(experiment, settings, [*entropy, index], share)
+        totals, wanted = runner.to_count() if settings.rtol is None else runner.to_accuracy(settings.rtol)
+        summary = runner.summary(totals)
+        reasons = doubts(experiment, totals, summary, wanted, settings.rtol) | reasons
+        results.append(
+            Estimate(
+                **{name: getattr(summary, name) for name in ("value", "error", "lower", "upper")},
+                kind="statistical",
+                method=experiment.method,
+                n=totals.n,
+                cpu_seconds=totals.seconds,
+                confidence_level=settings.confidence_level,
+            )
+        )
+    if reasons:
+        warn_accuracy(" ".join(reasons.values()))
+    return results
+
+
+class _Runner:
+    def __init__(self, experiment: Experiment, settings: Settings, entropy: list[int], share: float) -> None:
+        self.experiment, self.settings, self.share = experiment, settings, share
+        self.cost = max(experiment.cost, 1.0)
+        self.measured = False
+        self.entropy, self.stages = entropy, count()
+
+    def summary(self, totals: Totals) -> Summary:
+        return summarise(totals, self.experiment, self.settings.confidence_level)
+
+    def to_count(self) -> tuple[Totals, float]:
+        usual = self.experiment.usual_n
+        n = self.settings.n or int(min(usual, max(_USUAL_WORK * self.share / self.cost, 256)))
+        totals = Totals()
+        self.extend(
+            totals, n, _BUDGET * self.share + n * (_BUDGET_PER_REPLICATION + self.experiment.allowance)
+        )
+        return totals, n
+
+    def to_accuracy(self, rtol: float) -> tuple[Totals, float]:
+        """A pilot sets the size of a fresh run and is discarded, so a lucky variance cannot end the run."""
+        pilot, budget = Totals(), _PILOT_BUDGET * self.share
+        more = int(np.clip(_FIRST_BLOCK / self.cost, 64, max(self.experiment.usual_n // 16, 64)))
+        while self.extend(pilot, more, budget) and self.needed(pilot, math.inf) > 4 * pilot.n:
+            more = 3 * pilot.n
+        if self.is_hopeless(pilot):
+            return pilot, math.inf
+        totals, budget = Totals(), _ACCURACY_BUDGET * self.share
+        wanted = max(_MARGIN * self.needed(pilot, rtol), pilot.n)
+        if wanted * self.cost > 2 * budget:  # out of reach: do not keep the caller waiting to hear so
+            self.extend(totals, max(int(budget / 8 / self.cost), pilot.n), budget / 4)
+            wanted = self.needed(totals, rtol)
+        while totals.n < wanted and (wanted - totals.n) * self.cost + totals.work <= 2 * budget:
+            if not self.extend(totals, math.ceil(wanted - totals.n), budget):
+                break
+            if self.summary(totals).widths()[self.experiment.watched].max() <= rtol:
+                break
+            wanted = max(self.needed(totals, rtol), totals.n) * 1.1
+        totals.seconds += pilot.seconds
+        return totals, wanted
+
+    def needed(self, totals: Totals, rtol: float) -> float:
+        """The replications that would meet `rtol` with an interval that can be trusted."""
+        summary, watched = self.summary(totals), self.experiment.watched
+        widths = summary.widths()[watched]
+        hits, skewness = summary.hits[watched][widths > 0], summary.skewness[watched][widths > 0]
+        if hits.size == 0:
+            return 0.0
+        if hits.min() == 0:
+            return math.inf
+        scarce = 16 * FEW_HITS / hits.min() if hits.min() < min(4 * FEW_HITS, totals.n) else 0.0
+        narrow = min(widths.max() / rtol, 1e100) ** 2 if rtol < math.inf else 0.0
+        return totals.n * max(narrow, scarce, (np.abs(skewness).max() / SAFE_SKEWNESS) ** 2)
+
+    def is_hopeless(self, totals: Totals) -> bool:
+        """Whether so many replications were cut that more of them cannot narrow the interval."""
+        return totals.cut > (0 if self.experiment.ceiling is None else totals.n / 10)
+
+    def extend(self, totals: Totals, n: int, budget: float) -> bool:
+        """Add `n` replications, and say whether the budget allowed them all."""
+        if not self.measured:  # a small first block measures the cost that sizes the others
+            self.measured = True
+            first = min(n, max(int(_FIRST_BLOCK / self.cost), 8))
+            first = n if n < 2 * first else first
+            if not self._blocks(totals, first, first, budget):
+                return False
+            n -= first
+        work = np.clip(n * self.cost / 64, _SMALLEST_BLOCK, _LARGEST_BLOCK)
+        return n == 0 or self._blocks(totals, n, max(int(work / self.cost), 8), budget)
+
+    def _blocks(self, totals: Totals, n: int, size: int, budget: float) -> bool:
+        blocks, stage = -(-n // size), next(self.stages)
+        jobs = (
+            (np.random.SeedSequence(self.entropy, spawn_key=(stage, k)), n // blocks + (k < n % blocks))
+            for k in range(blocks)
+        )
+        with (
+            progress(self.experiment.method, n, n * self.cost) as advance,
+            closing(in_order(self.experiment.block, jobs, blocks, self.settings)) as results,
+        ):
+            for tally, seconds in results:
+                totals.add(tally, seconds)
+                advance(tally.n)
+                if stopped := totals.work >= budget or self.is_hopeless(totals):
+                    break
+        self.cost = max(totals.work / max(totals.n, 1), 1.0)
+        return not stopped

@@ -1,0 +1,41 @@
+"""Importance sampling of ultimate ruin: tilt the model until ruin is certain, and weigh each path."""
+
+from ...errors import ModelError
+from ...lundberg import adjustment_coefficient
+from ..experiment import Experiment
+from ..question import Question
+from . import local, phantoms, walk
+
+
+def tilted(question: Question) -> list[Experiment]:
+    """The probability, and for a derivative the phantom estimator."""
+    _check(question)
+    if question.wrt is None:
+        return local.experiments(question) if question.model.interest else walk.experiments(question)
+    if question.model.interest or question.wrt not in ("rate", "premium"):
+        raise question.refuse("has phantoms only for the rate or the premium, without interest", "score")
+    return phantoms.experiments(question)
+
+
+def score(question: Question) -> list[Experiment]:
+    """The derivative as the mean of the weight times the derivative of the path's log-likelihood."""
+    _check(question)
+    if question.model.interest or question.wrt not in ("rate", "premium"):
+        return local.experiments(question)
+    return walk.experiments(question)
+
+
+def _check(question: Question) -> None:
+    question.require_endless()
+    question.require_independent()
+    model = question.model
+    if question.wrt is not None:
+        question.require_poisson()
+    if model.claims.mgf_abscissa == 0:
+        instead = "conditional" if model.is_poisson and not model.interest else "simulation"
+        raise question.refuse(f"cannot tilt {model.claims}: a heavy tail has no exponential moment", instead)
+    if model.interest == 0:
+        try:
+            adjustment_coefficient(model)
+        except ModelError:
+            raise question.refuse("needs an adjustment coefficient, and this model has none") from None

@@ -1,0 +1,177 @@
+"""The local adjustment coefficient: with interest, tilt each step for the income that the surplus earns then.
+
+The incomes are rounded to a few rungs, so that each has its tables. The weight is that of the tilt which was
+really used, so rounding adds a little variance and no bias. Where the income does not exceed the expected
+claims the tilt is zero: a negative one would trap paths near that point.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...checks import Array
+from ...jit import lane_helper, lane_kernel
+from ...laws import Law
+from ...lundberg import lundberg_root
+from ...model import RiskModel
+from ..experiment import Block, Experiment, Tally
+from ..lane_block import LaneBlock
+from ..lanes.elementary import add_to, exp, expm1, log, whole_part
+from ..lanes.packs import WIDTH, Pack, any_lane, columns, load, maximum, minimum, spread, store, where
+from ..lanes.samplers import exceeded_with, quantile_table, sampler
+from ..lanes.streams import Stream, exponential, uniform
+from ..lanes.tables import Table, aligned, stack
+from ..question import Question
+
+_RUNGS = 16
+_STEP_COST = 4.0
+
+
+class _Rungs(NamedTuple):
+    """Each of `rows` holds a tilt, its premium, the means of an exponential claim and wait, and log M."""
+
+    rows: Array
+    claims: Table
+    waits: Table
+    lowest_income: float
+    per_log_income: float
+    escape: float  # a surplus from which ruin is too rare to count, whatever the weight
+
+
+def experiments(question: Question) -> list[Experiment]:
+    model = question.model
+    rungs = _rungs(model, float(question.u[-1]))
+    scale = np.ones(1 if question.wrt is None else 2)
+    found = []
+    for k, level in enumerate(question.thresholds()):
+        arguments = (rungs, model.premium, model.interest, model.rate, _score_weights(question), level)
+        block = LaneBlock(_paths, (*arguments, False), scale, _STEP_COST)
+        whole: Block = block
+        if question.wrt == "claim_scale" and level > 0:
+            slope = level * model.rate / (model.premium + model.interest * level)
+            whole = _WithSurplusTerm(block, replace(block, arguments=(*arguments, True)), slope)
+        cost = _STEP_COST * (10 + level / model.claims.mean())
+        found.append(Experiment(block=whole, cost=cost, **question.layout(question.u[k : k + 1])))
+    return found
+
+
+def _score_weights(question: Question) -> tuple[float, float, float]:
+    """The shares of the scores for log λ, for the premium, and for interest at zero.
+
+    The rest follow from changes of unit: λψ_λ + cψ_c + δψ_δ = 0, and sψ_s = −cψ_c − uψ_u.
+    """
+    model = question.model
+    if question.wrt == "interest":
+        interest = model.interest
+        return (-1 / interest, -model.premium / interest, 0.0) if interest else (0.0, 0.0, 1.0)
+    if question.wrt == "premium":
+        return 0.0, 1.0, 0.0
+    if question.wrt == "claim_scale":
+        return 0.0, -model.premium, 0.0
+    return (1 / model.rate if question.wrt else 0.0), 0.0, 0.0
+
+
+@dataclass(frozen=True)
+class _WithSurplusTerm:
+    """Adds −uψ_u, which is `slope` times E ψ(u − Y) − ψ(u), from paths whose first claim comes at once."""
+
+    ordinary: LaneBlock
+    prompt: LaneBlock
+    slope: float
+
+    def __call__(self, seed: np.random.SeedSequence, count: int) -> Tally:
+        first, second = self.ordinary(seed, count), self.prompt(seed.spawn(1)[0], count)
+        first.sums[:, 1] += self.slope * (second.sums[:, 0] - first.sums[:, 0])
+        return first._replace(work=first.work + second.work, cut=max(first.cut, second.cut))
+
+
+@lru_cache(maxsize=16)
+def _rungs(model: RiskModel, u: float) -> _Rungs:
+    lowest = max(model.premium, model.expected_claims) or model.interest * model.claims.mean()
+    # Paths stray above u by about the spread of the discounted claims.
+    reach = u + 3 * model.claims.mean()
+    if model.interest:
+        reach += 3 * math.sqrt(model.rate * model.claims.moment(2) / model.interest)
+    highest = max(model.premium + model.interest * reach, lowest + model.interest * (reach - u))
+    incomes = np.geomspace(lowest, highest, _RUNGS) if model.interest else np.array([lowest])
+    tilts, premiums = [0.0], [0.0]
+    for income in incomes:
+        root = lundberg_root(model.replace(premium=income, interest=0))
+        usable = root is not None and root < math.inf
+        tilts.append(root if root is not None and usable else tilts[-1])
+        premiums.append(income if usable else premiums[-1])
+    rows = np.zeros((incomes.size, WIDTH))
+    rows[:, 0], rows[:, 1] = tilts[1:], premiums[1:]
+    claims, rows[:, 2] = _family([model.claims.tilted(tilt) for tilt in rows[:, 0]])
+    waits, rows[:, 3] = _family([model.waits.tilted(-tilt * premium) for tilt, premium in rows[:, :2]])
+    rows[:, 4] = [model.claims.log_mgf(tilt) for tilt in rows[:, 0]]
+    spacing = math.log(highest / lowest) / (_RUNGS - 1)
+    escape = 1e6 * highest / model.interest if model.interest else math.inf
+    return _Rungs(aligned(rows), claims, waits, lowest, 1 / spacing if spacing else 0.0, escape)
+
+
+def _family(laws: list[Law]) -> tuple[Table, list[float]]:
+    """Their quantile tables end to end, or their means if they are exponential."""
+    if all(law.exponential_rate for law in laws):
+        return sampler(laws[0]).table, [law.mean() for law in laws]
+    return stack([quantile_table(law) for law in laws]), [0.0] * len(laws)
+
+
+@lane_helper
+def _draw(table: Table, rungs: int, rung: Pack, mean: Pack, stream: Stream) -> Pack:
+    if len(table.rows) == 0:
+        return exponential(stream, mean)
+    return exceeded_with(table, uniform(stream), rung * (len(table.rows) // rungs))
+
+
+@lane_kernel
+def _paths(
+    stream: Stream,
+    quotas: Array,
+    sums: Array,
+    budget: int,
+    rungs: _Rungs,
+    premium: float,
+    interest: float,
+    rate: float,
+    shares: tuple[float, float, float],
+    u: float,
+    prompt: bool,
+) -> int:
+    steps, scored, count = 0, sums.shape[1] > 1, len(rungs.rows)
+    for run in range(len(quotas)):
+        owed, out = load(quotas, run), sums[run]
+        surplus, log_weight, score, ended = spread(u), spread(0.0), spread(0.0), spread(0.0) == 0
+        while any_lane(owed > 0) and steps < budget:
+            steps += 1
+            income = premium + interest * surplus
+            height = log(maximum(income * (1 / rungs.lowest_income), 1.0)) * rungs.per_log_income
+            rung = whole_part(minimum(height, count - 1))
+            tilt, matching_premium, mean_claim, mean_wait, log_mgf = columns(rungs.rows, rung)[:5]
+            wait = _draw(rungs.waits, count, rung, mean_wait, stream)
+            claim = _draw(rungs.claims, count, rung, mean_claim, stream)
+            if prompt:
+                wait, log_weight = where(ended, 0.0, wait), where(ended, log_mgf, log_weight)
+            log_weight += tilt * (matching_premium * wait - claim)
+            growth = expm1(wait * interest) * (1 / interest) if interest else wait
+            peak = surplus + income * growth
+            if scored:
+                score += shares[0] * (1.0 - rate * wait)
+                moved = shares[1] * (rate * growth - 1.0)
+                moved += shares[2] * (rate * wait * (surplus + peak) * 0.5 - peak)
+                score += moved / (premium + interest * peak)
+            surplus = peak - claim
+            counted = (surplus < 0) & (owed > 0)
+            weight = where(counted, exp(log_weight), 0.0)
+            add_to(out, 0, weight)
+            if scored:
+                add_to(out, 1, where(counted, weight * score, 0.0))
+            ended = (surplus < 0) | (surplus > rungs.escape)
+            owed -= where(ended, 1.0, 0.0)
+            surplus, score = where(ended, u, surplus), where(ended, 0.0, score)
+            log_weight = where(ended, 0.0, log_weight)
+        store(quotas, run, owed)
+    return steps

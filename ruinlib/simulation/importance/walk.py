@@ -1,0 +1,83 @@
+"""Lundberg's tilt: ψ(u) is the mean of exp(−R loss) where the tilted random walk of losses first passes u."""
+
+import numpy as np
+
+from ...checks import Array
+from ...jit import lane_kernel
+from ...lundberg import adjustment_coefficient
+from ..experiment import Experiment
+from ..lane_block import LaneBlock
+from ..lanes.elementary import SMALLEST_LOG, add_to, exp
+from ..lanes.packs import any_lane, load, maximum, spread, store, where
+from ..lanes.samplers import draw, sampler
+from ..lanes.streams import Stream
+from ..process import Process, step_cost
+from ..question import Question
+
+
+class TiltedWalk:
+    """The tilted process, the levels that it must pass, and what that costs."""
+
+    def __init__(self, question: Question) -> None:
+        model = question.model
+        self.tilt = adjustment_coefficient(model)
+        claims, self.waits = model.claims.tilted(self.tilt), model.waits.tilted(-self.tilt * model.premium)
+        self.process = Process(sampler(claims), sampler(self.waits), model.premium, 0.0)
+        reached = self.tilt * question.u < 30 - SMALLEST_LOG
+        self.bound = np.where(reached, np.exp(-self.tilt * question.u), 0.0)
+        # No path need climb to a level whose probability underflows: a level of zero with no weight will do.
+        self.levels = np.where(reached, question.thresholds(), 0.0)
+        self.kept = reached.astype(float)
+        drift = claims.mean() - model.premium * self.waits.mean()
+        self.steps = 1 + (self.levels.max() + claims.mean()) / max(drift, 1e-12 * claims.mean())
+
+
+def experiments(question: Question) -> list[Experiment]:
+    walk, plain = TiltedWalk(question), question.wrt is None
+    scale = walk.kept if plain else np.append(walk.kept, walk.kept * question.per_log_rate())
+    arguments = (walk.process, walk.tilt, question.model.rate, walk.levels, walk.levels.max())
+    block = LaneBlock(_passages, arguments, scale, step_cost(scale.size))
+    return [
+        Experiment(
+            block=block,
+            cost=walk.steps * block.step_cost,
+            ceiling=walk.bound if plain else None,
+            steady=True,
+            **question.layout(question.u, walk.bound),
+        )
+    ]
+
+
+@lane_kernel
+def _passages(
+    stream: Stream,
+    quotas: Array,
+    sums: Array,
+    budget: int,
+    process: Process,
+    tilt: float,
+    rate: float,
+    levels: Array,
+    top: float,
+) -> int:
+    steps, scored = 0, sums.shape[1] > levels.size
+    for run in range(len(quotas)):
+        owed, out = load(quotas, run), sums[run]
+        loss = worst = score = spread(0.0)
+        while any_lane(owed > 0) and steps < budget:
+            steps += 1
+            wait = draw(process.waits, stream)
+            loss += draw(process.claims, stream) - process.premium * wait
+            score += 1.0 - rate * wait
+            weight = where(owed > 0, exp(loss * -tilt), 0.0)
+            for k in range(levels.size):
+                passed = where((worst <= levels[k]) & (loss > levels[k]), weight, 0.0)
+                add_to(out, k, passed)
+                if scored:
+                    add_to(out, levels.size + k, passed * score)
+            ended = loss > top
+            owed -= where(ended, 1.0, 0.0)
+            worst = where(ended, 0.0, maximum(worst, loss))
+            loss, score = where(ended, 0.0, loss), where(ended, 0.0, score)
+        store(quotas, run, owed)
+    return steps

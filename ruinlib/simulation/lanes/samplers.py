@@ -1,0 +1,75 @@
+"""Draws from any law by inversion, through a table of its quantiles that is built once.
+
+The tail probability v indexes the table directly while it is below a half. Above, 1 − v is moved into the
+octaves from a half upward, so that both ends of the law keep their relative accuracy.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...checks import Array
+from ...jit import lane_helper, lane_kernel
+from ...laws import Law
+from .packs import WIDTH, Pack, maximum, store, where
+from .streams import Stream, exponential, uniform
+from .tables import Table, look_up, tabulate
+
+_LIFT = 2.0**52
+_NO_TABLE = Table(np.empty((0, WIDTH)), np.empty((0, WIDTH + 2)), 1.0, 1.0, 0)
+
+
+class Sampler(NamedTuple):
+    """An exponential law needs no table: it has a positive `mean` instead."""
+
+    table: Table
+    mean: float
+
+
+def sampler(law: Law) -> Sampler:
+    rate = law.exponential_rate
+    return Sampler(quantile_table(law), 0.0) if rate is None else Sampler(_NO_TABLE, 1 / rate)
+
+
+@lru_cache(maxsize=128)
+def quantile_table(law: Law, octaves: int = 53) -> Table:
+    """The quantiles of `law`, down to a tail probability of 2**-octaves."""
+
+    def quantiles(keys: Array) -> Array:
+        values, upper = np.empty_like(keys), keys < 0.5
+        values[upper], values[~upper] = law.isf(keys[upper]), law.ppf(keys[~upper] / _LIFT)
+        return values
+
+    points = np.append(law.kinks(), np.nextafter(law.atoms()[0], -1))
+    above, below = np.atleast_1d(law.sf(points)), np.atleast_1d(law.cdf(points))
+    kinks = np.append(above[above < 0.5], below[(below < 0.5) & (below * _LIFT > 0.5)] * _LIFT)
+    typical = float(law.isf(0.5 * law.sf(0.0))) if law.support()[1] else 1.0
+    return tabulate(quantiles, (-octaves, 51), _distinct(kinks), floor=1e-3 * typical)
+
+
+def _distinct(keys: Array) -> Array:
+    """Without the near copies that rounding makes of one level."""
+    keys = np.unique(keys)
+    return keys[np.diff(keys, prepend=0.0) > 1e-13 * keys]
+
+
+@lane_helper
+def exceeded_with(table: Table, probability: Pack, offset: Pack = 0) -> Pack:
+    """The value that the law of a quantile table exceeds with this probability."""
+    key = where(probability < 0.5, probability, (1.0 - probability) * _LIFT)
+    return maximum(look_up(table, key, offset), 0.0)
+
+
+@lane_helper
+def draw(law: Sampler, stream: Stream) -> Pack:
+    if law.mean > 0:
+        return exponential(stream, law.mean)
+    return exceeded_with(law.table, uniform(stream))
+
+
+@lane_kernel
+def fill(law: Sampler, stream: Stream, draws: Array) -> None:
+    """Overwrite a contiguous array, whose size is a multiple of eight, with draws."""
+    for row in range(draws.size // WIDTH):
+        store(draws, row, draw(law, stream))

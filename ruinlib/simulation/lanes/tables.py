@@ -1,0 +1,150 @@
+"""Any function of a positive number, as polynomials that a kernel can evaluate in a nanosecond.
+
+The exponent and the top three mantissa bits of the argument name a row, so each octave has eight, and the
+relative accuracy is the same at every scale. A row holds one polynomial of degree seven. Where that will
+not do, at a jump or a kink, the row points to a list of shorter pieces instead.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...checks import Array
+from ...jit import lane_helper
+from .packs import (
+    WIDTH,
+    Pack,
+    aligned_zeros,
+    any_lane,
+    columns,
+    invert,
+    lane,
+    maximum,
+    minimum,
+    reinterpret,
+    with_lane,
+)
+
+TOLERANCE = 1e-10
+_ROW_BITS = 3
+_SHIFT = 52 - _ROW_BITS
+_NODES = (1 - np.cos(np.pi * (np.arange(WIDTH) + 0.5) / WIDTH)) / 2
+_FIT = np.linalg.inv(np.vander(_NODES, increasing=True)).T
+_CHECKS = np.array([1e-4, 1 - 1e-4])  # an interpolant errs most at its ends, and a missed kink shows there
+_AT_CHECKS = np.vander(_CHECKS, WIDTH, increasing=True).T
+_MOST_HALVINGS = 24
+_MOST_SPLITS = 1000  # more failures than this at once are noise in the function, which halving cannot cure
+_LARGEST = 1e290
+
+
+class Table(NamedTuple):
+    """A split row holds NaN, its first piece and its last. A piece is (start, 1 / length, polynomial)."""
+
+    rows: Array
+    pieces: Array
+    lowest: float
+    highest: float
+    first_row: int
+
+
+def tabulate(
+    function: Callable[[Array], Array], octaves: tuple[int, int], kinks: Array, floor: float
+) -> Table:
+    """`function` between two powers of two, within `TOLERANCE` times `floor` plus its own size."""
+    first, last = ((octave + 1023) << _ROW_BITS for octave in octaves)
+    edges = (np.arange(first, last + 1, dtype=np.uint64) << _SHIFT).view(np.float64)
+    cuts = np.union1d(edges, kinks[(kinks > edges[0]) & (kinks < edges[-1])])
+    starts, polynomials = _fit(function, cuts[:-1], cuts[1:], floor)
+    begins = np.searchsorted(starts, edges)
+    counts = np.diff(begins)
+    rows, split = polynomials[begins[:-1]], counts > 1
+    ends = np.cumsum(counts[split])
+    rows[split, 0], rows[split, 1], rows[split, 2] = np.nan, ends - counts[split], ends - 1
+    owner = np.repeat(np.arange(counts.size), counts)
+    width = np.diff(edges)[owner]
+    pieces = np.column_stack(
+        [(starts - edges[owner]) / width, width / np.diff(starts, append=edges[-1]), polynomials]
+    )
+    return Table(aligned(rows), pieces[split[owner]], edges[0], np.nextafter(edges[-1], 0), first)
+
+
+@np.errstate(all="ignore")
+def _fit(function: Callable[[Array], Array], left: Array, right: Array, floor: float) -> tuple[Array, Array]:
+    """The starts and the polynomials of pieces that tile the given ones, halved where they miss."""
+    starts, polynomials = [], []
+    for halvings in range(_MOST_HALVINGS + 1):
+        points = left[:, None] + (right - left)[:, None] * np.append(_NODES, _CHECKS)
+        values = np.clip(function(points.ravel()).reshape(points.shape), -_LARGEST, _LARGEST)
+        # Fitting the differences keeps a constant exact, and with it an atom.
+        fitted = (values[:, :WIDTH] - values[:, :1]) @ _FIT
+        fitted[:, 0] += values[:, 0]
+        error = np.abs(fitted @ _AT_CHECKS - values[:, WIDTH:]).max(axis=1)
+        missed = error > TOLERANCE * (floor + np.abs(values).min(axis=1))
+        # Where the polynomial swings, a straight line is the safer last resort.
+        rise = values[:, -1] - values[:, -2]
+        swings = missed & (error > 1e-2 * np.abs(rise))
+        fitted[swings] = 0.0
+        fitted[swings, 0], fitted[swings, 1] = values[swings, -2], rise[swings]
+        missed &= (right - left > 1e-13 * right) & (halvings < _MOST_HALVINGS)
+        if missed.sum() > _MOST_SPLITS:
+            worst = np.where(missed, error / (floor + np.abs(values).min(axis=1)), 0.0)
+            missed &= worst > max(np.sort(worst)[-_MOST_SPLITS], 1e3 * TOLERANCE)
+        starts.append(left[~missed])
+        polynomials.append(fitted[~missed])
+        if not missed.any():
+            break
+        middle = (left[missed] + right[missed]) / 2
+        left, right = np.append(left[missed], middle), np.append(middle, right[missed])
+    order = np.argsort(np.concatenate(starts))
+    return np.concatenate(starts)[order], np.concatenate(polynomials)[order]
+
+
+def stack(tables: Sequence[Table]) -> Table:
+    """Tables over the same octaves, one after the other; `look_up` picks one by its `offset` in rows."""
+    rows, before = [], 0
+    for table in tables:
+        rows.append(table.rows.copy())
+        rows[-1][np.isnan(table.rows[:, 0]), 1:3] += before
+        before += len(table.pieces)
+    pieces = np.concatenate([table.pieces for table in tables])
+    return tables[0]._replace(rows=aligned(np.concatenate(rows)), pieces=pieces)
+
+
+def aligned(array: Array) -> Array:
+    copy = aligned_zeros(array.shape)
+    copy[...] = array
+    return copy
+
+
+@lane_helper
+def look_up(table: Table, x: Pack, offset: Pack = 0) -> Pack:
+    """The tabulated function. Outside the table's octaves it keeps its value at the nearer end."""
+    bits = reinterpret(minimum(maximum(x, table.lowest), table.highest))
+    t = reinterpret(((bits << (64 - _SHIFT)) >> 12) | 0x3FF0_0000_0000_0000) - 1.0
+    c = columns(table.rows, (bits >> _SHIFT) - table.first_row + offset)
+    t2 = t * t
+    low = (c[0] + t * c[1]) + t2 * (c[2] + t * c[3])
+    value = low + t2 * t2 * ((c[4] + t * c[5]) + t2 * (c[6] + t * c[7]))
+    split = invert(c[0] == c[0])
+    if any_lane(split):
+        for k in range(WIDTH):
+            if lane(split, k):
+                first, last = int(lane(c[1], k)), int(lane(c[2], k))
+                value = with_lane(value, k, _from_pieces(table.pieces, first, last, lane(t, k)))
+    return value
+
+
+@lane_helper
+def _from_pieces(pieces: Array, first: int, last: int, t: float) -> float:
+    count = last - first + 1
+    while count > 1:
+        half = count >> 1
+        first += half * (pieces[np.uint64(first + half), 0] <= t)
+        count -= half
+    piece = np.uint64(first)
+    t = (t - pieces[piece, 0]) * pieces[piece, 1]
+    value = 0.0
+    for power in range(WIDTH + 1, 1, -1):
+        value = value * t + pieces[piece, power]
+    return value

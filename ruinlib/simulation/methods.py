@@ -1,0 +1,84 @@
+"""The tables of estimators, and the choice among them."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .. import checks
+from ..checks import Array
+from ..estimate import Estimate
+from ..lundberg import lundberg_root
+from ..model import RiskModel
+from ..settings import Settings
+from . import convolution, crude, heights, importance, storage
+from .engine import run
+from .experiment import Experiment
+from .question import Question
+
+Estimator: TypeAlias = Callable[[Question], list[Experiment]]
+
+_SHARED: dict[str, Estimator] = {
+    "importance": importance.tilted,
+    "batch-means": storage.batch_means,
+    "regenerative": storage.regenerative,
+    "convolution": convolution.experiments,
+    "conditional": heights.conditional,
+    "ladder-importance": heights.ladder_importance,
+}
+_RUIN: dict[str, Estimator] = {"crude": crude.experiments, **_SHARED}
+_SENSITIVITY: dict[str, Estimator] = {**_SHARED, "score": importance.score, "ipa": storage.regenerative}
+
+RUIN_METHODS = ("simulation", *_RUIN)
+SENSITIVITY_METHODS = ("simulation", *_SENSITIVITY)
+
+
+def estimate_ruin(model: RiskModel, u: Array, horizon: float, method: Any, settings: Settings) -> Estimate:
+    """ψ at increasing, finite `u` from zero on, in a model whose ruin is neither certain nor impossible."""
+    return _estimate(Question(model, u, horizon, None, method), _RUIN, settings)[0]
+
+
+def estimate_sensitivity(
+    model: RiskModel, u: Array, horizon: float, wrt: str, method: Any, settings: Settings
+) -> Estimate:
+    """The derivative of ψ, with ψ from the same run as its `probability`."""
+    probability, derivative = _estimate(Question(model, u, horizon, wrt, method), _SENSITIVITY, settings)
+    return replace(derivative, probability=probability)
+
+
+def _most_efficient(question: Question) -> str:
+    model, plain = question.model, question.wrt is None
+    if question.horizon < math.inf:
+        return "crude" if plain else "score"
+    tiltable = model.claims.mgf_abscissa > 0 if model.interest else lundberg_root(model) is not None
+    if model.is_poisson and not model.interest and question.wrt != "interest":
+        return "ladder-importance" if tiltable else "conditional"
+    if tiltable:
+        return "importance" if plain else "score"
+    return "regenerative" if plain else "ipa"
+
+
+def _estimate(question: Question, table: Mapping[str, Estimator], settings: Settings) -> list[Estimate]:
+    if checks.one_of("method", question.name, ["simulation", *table]) == "simulation":
+        question = replace(question, method=_most_efficient(question))
+    experiments = table[question.name](question)
+    results = run(experiments, settings)
+    sizes = [experiment.at.size for experiment in experiments]
+
+    def quantity(position: int) -> Estimate:
+        parts = [result[position * size :][:size] for result, size in zip(results, sizes, strict=True)]
+        columns: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts])
+            for name in ("value", "error", "lower", "upper")
+        }
+        return replace(
+            results[0],
+            **columns,
+            n=max(result.n or 0 for result in results),
+            cpu_seconds=sum(result.cpu_seconds for result in results),
+            at=question.u,
+        )
+
+    return [quantity(0)] if question.wrt is None else [quantity(0), quantity(1)]

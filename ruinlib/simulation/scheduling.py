@@ -1,0 +1,78 @@
+"""Running blocks on threads, processes or a cluster, and handing them back in their own order."""
+
+import os
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..settings import Settings
+from .experiment import Block, Tally
+
+Job: TypeAlias = tuple[np.random.SeedSequence, int]
+
+_IN_FLIGHT = 3  # for each worker: enough to hide a slow block, and little to cancel
+_LONG_WORK = 2**30
+
+
+def timed_block(block: Block, seed: np.random.SeedSequence, count: int) -> tuple[Tally, float]:
+    started = time.thread_time()
+    return block(seed, count), time.thread_time() - started
+
+
+def in_order(
+    block: Block, jobs: Iterable[Job], count: int, settings: Settings
+) -> Generator[tuple[Tally, float], None, None]:
+    """The results of `count` jobs. Closing the generator, or Ctrl-C, cancels those that have not begun."""
+    workers = settings.workers or _workers(settings.executor)
+    if settings.executor is None and min(workers, count) == 1:
+        yield from (timed_block(block, *job) for job in jobs)
+        return
+    pool: Any = settings.executor or ThreadPoolExecutor(min(workers, count))
+    # Dask would otherwise hash the arguments of every task to name it.
+    submit = partial(pool.submit, pure=False) if hasattr(pool, "nthreads") else pool.submit
+    pending: deque[Any] = deque()
+    try:
+        for job in jobs:
+            pending.append(submit(timed_block, block, *job))
+            if len(pending) >= _IN_FLIGHT * workers:
+                yield _first_result(pending)
+        while pending:
+            yield _first_result(pending)
+    finally:
+        for future in pending:
+            future.cancel()
+        if settings.executor is None:
+            pool.shutdown(wait=False)
+
+
+def _first_result(pending: deque[Any]) -> tuple[Tally, float]:
+    result = pending[0].result()
+    pending.popleft()
+    return result
+
+
+def _workers(executor: Any) -> int:
+    if hasattr(executor, "nthreads"):
+        return max(sum(executor.nthreads().values()), 1)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return getattr(executor, "_max_workers", None) or cores or 1
+
+
+@contextmanager
+def progress(method: str, n: int, work: float) -> Iterator[Callable[[int], Any]]:
+    """A bar on a terminal or in a notebook. The work decides whether it shows, so a notebook reruns alike."""
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if work < _LONG_WORK or not watched:
+        yield lambda count: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc=method, total=n, unit="", unit_scale=True, leave=False) as bar:
+        yield bar.update

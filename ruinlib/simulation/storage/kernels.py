@@ -1,0 +1,201 @@
+"""The storage process, one claim and the wait after it at a time.
+
+Lanes owe cycles or, for batches, claims. Levels are given as the time that the store takes to drain from
+them: on that scale it falls at unit speed, so its time above a level is a difference, cut to the wait.
+The last two columns are the age of the cycle, which shows how long the store remembers, and the weight.
+"""
+
+from ...checks import Array
+from ...jit import lane_helper, lane_kernel
+from ..lanes.elementary import add_to, log1p
+from ..lanes.packs import Pack, any_lane, load, maximum, minimum, spread, store, where
+from ..lanes.samplers import draw
+from ..lanes.streams import Stream
+from ..process import Process, discounting
+
+MOST_PHANTOMS = 2**14
+
+
+@lane_helper
+def _arrival(process: Process, stream: Stream, owed: Pack) -> tuple[Pack, Pack]:
+    """A claim and a wait. A lane that has finished gets neither, and stands still."""
+    claim, wait = draw(process.claims, stream), draw(process.waits, stream)
+    return where(owed > 0, claim, 0.0), where(owed > 0, wait, 0.0)
+
+
+@lane_helper
+def _drained(process: Process, content: Pack, wait: Pack) -> Pack:
+    factor, annuity = discounting(wait, process.interest)
+    return maximum(content * factor - process.premium * annuity, 0.0)
+
+
+@lane_helper
+def _emptying_time(process: Process, content: Pack) -> Pack:
+    time = content * (1 / process.premium)
+    return time if process.interest == 0 else log1p(time * process.interest) * (1 / process.interest)
+
+
+@lane_helper
+def _above(emptying: Pack, level: float, wait: Pack) -> Pack:
+    return minimum(maximum(emptying - level, 0.0), wait)
+
+
+@lane_helper
+def _close_step(
+    out: Array, by_cycles: bool, owed: Pack, age: Pack, content: Pack, weight: Pack
+) -> tuple[Pack, Pack]:
+    """Record the age and the weight; return what is still owed, and the new age."""
+    add_to(out, len(out) - 1, weight)
+    if by_cycles:
+        return owed - where(content == 0, 1.0, 0.0), age
+    add_to(out, len(out) - 2, weight * age)
+    return owed - 1.0, where(content == 0, 0.0, age + 1.0)
+
+
+@lane_kernel
+def time_above(
+    stream: Stream, quotas: Array, sums: Array, budget: int, process: Process, by_cycles: bool, levels: Array
+) -> int:
+    steps, content, age = 0, spread(0.0), spread(0.0)
+    for run in range(len(quotas)):
+        owed, out = load(quotas, run), sums[run]
+        while any_lane(owed > 0) and steps < budget:
+            steps += 1
+            claim, wait = _arrival(process, stream, owed)
+            emptying = _emptying_time(process, content + claim)
+            for k in range(levels.size):
+                add_to(out, k, _above(emptying, levels[k], wait))
+            content = _drained(process, content + claim, wait)
+            owed, age = _close_step(out, by_cycles, owed, age, content, wait)
+        store(quotas, run, owed)
+    return steps
+
+
+@lane_kernel
+def arrivals_above(
+    stream: Stream, quotas: Array, sums: Array, budget: int, process: Process, by_cycles: bool, amounts: Array
+) -> int:
+    """Only Poisson arrivals see time averages, so here each arrival counts once."""
+    steps, content, age = 0, spread(0.0), spread(0.0)
+    for run in range(len(quotas)):
+        owed, out = load(quotas, run), sums[run]
+        while any_lane(owed > 0) and steps < budget:
+            steps += 1
+            claim, wait = _arrival(process, stream, owed)
+            content, weight = _drained(process, content + claim, wait), where(owed > 0, 1.0, 0.0)
+            for k in range(amounts.size):
+                add_to(out, k, where(content > amounts[k], weight, 0.0))
+            owed, age = _close_step(out, by_cycles, owed, age, content, weight)
+        store(quotas, run, owed)
+    return steps
+
+
+@lane_kernel
+def phantoms(
+    stream: Stream,
+    quotas: Array,
+    sums: Array,
+    budget: int,
+    process: Process,
+    by_cycles: bool,
+    levels: Array,
+    ring: Array,
+) -> int:
+    """Each claim has a phantom, the store without it. λ ∂ψ/∂λ is the time above u that they all save.
+
+    A phantom that has rejoined the real store saves nothing more, so it needs no mask. It leaves the ring,
+    where its content and its emptying time are neighbours, once it has rejoined in every lane.
+    """
+    steps, content, age = 0, spread(0.0), spread(0.0)
+    oldest = newest = 0
+    for run in range(len(quotas)):
+        owed, out = load(quotas, run), sums[run]
+        while any_lane(owed > 0) and steps < budget:
+            claim, wait = _arrival(process, stream, owed)
+            store(ring, _slot(newest), content - claim)
+            newest += 1
+            steps += 1 + (newest - oldest) // 2 if newest - oldest < MOST_PHANTOMS else budget
+            factor, annuity = discounting(wait, process.interest)
+            for j in range(oldest, newest):
+                peak = load(ring, _slot(j)) + claim
+                store(ring, _slot(j), maximum(peak * factor - process.premium * annuity, 0.0))
+                store(ring, _slot(j) + 1, _emptying_time(process, peak))
+            emptying = _emptying_time(process, content + claim)
+            for k in range(levels.size):
+                real, saved = _above(emptying, levels[k], wait), spread(0.0)
+                for j in range(oldest, newest):
+                    saved += real - _above(load(ring, _slot(j) + 1), levels[k], wait)
+                add_to(out, k, real)
+                add_to(out, levels.size + k, saved)
+            content = maximum((content + claim) * factor - process.premium * annuity, 0.0)
+            while oldest < newest and not any_lane(load(ring, _slot(oldest)) < content * (1 - 1e-12)):
+                oldest += 1
+            owed, age = _close_step(out, by_cycles, owed, age, content, wait)
+        store(quotas, run, owed)
+    return steps
+
+
+@lane_helper
+def _slot(phantom: int) -> int:
+    return 2 * (phantom & (MOST_PHANTOMS - 1))
+
+
+@lane_kernel
+def perturbed(
+    stream: Stream,
+    quotas: Array,
+    sums: Array,
+    budget: int,
+    process: Process,
+    by_cycles: bool,
+    levels: Array,
+    amounts: Array,
+    direction: tuple[float, float, float],
+    level_shifts: Array,
+) -> int:
+    """Infinitesimal perturbation analysis: the derivative of each passage down through a level.
+
+    `direction` moves the premium, the interest and the scale of the claims. `change` is the derivative of
+    the content, and `shift` that of its emptying time.
+    """
+    steps, content, age, change = 0, spread(0.0), spread(0.0), spread(0.0)
+    for k in range(levels.size):
+        store(level_shifts, k, _shift(process, direction, spread(amounts[k]), spread(levels[k])))
+    for run in range(len(quotas)):
+        owed, out = load(quotas, run), sums[run]
+        while any_lane(owed > 0) and steps < budget:
+            steps += 1
+            claim, wait = _arrival(process, stream, owed)
+            peak = content + claim
+            emptying = _emptying_time(process, peak)
+            shift = _shift(process, direction, peak, emptying)
+            shift += (change + direction[2] * claim) * _slowness(process, peak)
+            for k in range(levels.size):
+                above = _above(emptying, levels[k], wait)
+                passes = (above > 0) & (above < wait)
+                add_to(out, k, above)
+                add_to(out, levels.size + k, where(passes, shift - load(level_shifts, k), 0.0))
+            content = _drained(process, peak, wait)
+            shift -= _shift(process, direction, content, emptying - wait)
+            change = where(content > 0, shift * (process.premium + process.interest * content), 0.0)
+            owed, age = _close_step(out, by_cycles, owed, age, content, wait)
+        store(quotas, run, owed)
+    return steps
+
+
+@lane_helper
+def _slowness(process: Process, content: Pack) -> Pack:
+    if process.interest == 0:
+        return spread(1 / process.premium)
+    return 1.0 / (process.premium + process.interest * content)
+
+
+@lane_helper
+def _shift(process: Process, direction: tuple[float, float, float], content: Pack, emptying: Pack) -> Pack:
+    """The derivative of the emptying time of a fixed content."""
+    plain, at_first_speed = content * (1 / process.premium), content * _slowness(process, content)
+    z = plain * process.interest
+    by_interest = plain * plain * (z * (2 / 3 - 0.75 * z) - 0.5)  # a series, where the formula would cancel
+    if process.interest > 0:
+        by_interest = where(z < 1e-3, by_interest, (at_first_speed - emptying) * (1 / process.interest))
+    return direction[1] * by_interest - at_first_speed * (direction[0] / process.premium)
