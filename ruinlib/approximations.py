@@ -12,7 +12,7 @@ from . import checks
 from .checks import Array
 from .errors import ModelError
 from .ladder import ladder_probability
-from .lundberg import adjustment_coefficient
+from .lundberg import adjustment_coefficient, cramer_constant
 from .model import RiskModel, check_model
 
 _INSTEAD = "ruin_probability has no such condition."
@@ -71,9 +71,7 @@ def _lundberg(model: RiskModel, u: Array) -> Array:
 
 def _cramer_lundberg(model: RiskModel, u: Array) -> Array:
     _require(model.is_poisson, "cramer-lundberg", "Poisson arrivals")
-    root = adjustment_coefficient(model)
-    tilted_cost = model.rate * model.claims.mgf(root) * model.claims.tilted(root).mean()
-    return (model.premium - model.expected_claims) / (tilted_cost - model.premium) * np.exp(-root * u)
+    return cramer_constant(model) * _lundberg(model, u)
 
 
 def _three_moments(model: RiskModel, method: str) -> tuple[float, float, float]:

@@ -18,7 +18,7 @@ from .questions import at_each_surplus
 
 Route: TypeAlias = Callable[[RiskModel, Array, float, float], Estimate]  # model, u, horizon, rtol
 
-_MOST_HALVINGS = {"exact": 12, "numerical": 5}
+_MOST_HALVINGS = 12
 _LONGEST_STEP = 0.16
 _UNDERFLOW = 1e-295
 
@@ -28,43 +28,65 @@ def by_differences(
     route: Route, model: RiskModel, u: Array, horizon: float, wrt: str, rtol: float
 ) -> Estimate:
     """∂ψ/∂`wrt`, with ψ as its `probability`."""
-    step, central = _first_step(model, u, horizon, wrt)
+    first_step, central = _first_step(model, u, horizon, wrt)
     accuracy = rtol * _relative_step(model, horizon) / 16
 
     def ruin(change: float) -> Estimate:
-        moved = shifted(model, wrt, change)
+        moved = _shifted(model, wrt, change)
+        share = abs(change) / first_step or 1.0
         return at_each_surplus(
-            u, lambda x: known_ruin(moved, x, horizon), lambda x: route(moved, x, horizon, accuracy)
+            u, lambda x: known_ruin(moved, x, horizon), lambda x: route(moved, x, horizon, accuracy * share)
         )
 
     centre = ruin(0.0)
-    value, error, kind = np.zeros(u.size), np.full(u.size, math.inf), centre.kind
-    slopes: list[Array] = []
-    noises: list[Array] = []
-    earlier = np.full(u.size, math.inf)
-    for halvings in range(max(_MOST_HALVINGS.values())):
-        above, below = ruin(step), ruin(-step) if central else centre
+    forward, both, kind = _Table(u.size, gain=2), _Table(u.size, gain=4), centre.kind
+    for halvings in range(_MOST_HALVINGS):
+        step = first_step / 2**halvings
+        above = ruin(step)
         kind = kind if above.kind == "exact" else above.kind
-        slope, noise = _chord(above, below, centre, step * (1 + central))
-        previous = slopes[-1] if slopes else math.inf
-        slopes, noises = _next_row(slope, noise, slopes, noises, 4 if central else 2)
-        change = np.abs(slopes[-1] - previous)
-        # Two extrapolations may agree by chance, and near a corner they approach their limit slowly.
-        slowness = 1 / (1 - np.fmin(np.where(change > noises[-1], change / earlier, 0.0), 0.95))
-        total = 2 * slowness * np.maximum(change, earlier / 1000) + noises[-1] + _UNDERFLOW
-        # An error that a shorter step contradicts was too hopeful.
-        error = np.fmax(error, np.abs(slopes[-1] - value) - total)
-        better = total < error
-        value[better], error[better] = slopes[-1][better], total[better]
-        settled = (error <= rtol * np.abs(value) + 2 * _UNDERFLOW) | (2 * noises[-1] > error)
-        if settled.all() or halvings >= _MOST_HALVINGS[kind]:
+        forward.add(*_chord(above, centre, centre, step))
+        if central:
+            both.add(*_chord(above, ruin(-step), centre, 2 * step))
+        # At a corner the two disagree, and the slope on the way up is the one wanted.
+        one_sided = (forward.error < both.error) | (
+            np.abs(forward.value - both.value) > forward.error + both.error
+        )
+        value = np.where(one_sided, forward.value, both.value)
+        error = np.where(one_sided, forward.error, both.error)
+        noise = (both if central else forward).noises[-1]
+        if np.all((error <= rtol * np.abs(value) + 2 * _UNDERFLOW) | (2 * noise > error)):
             break
-        step, earlier = step / 2, change
     error += np.abs(value) * np.nan_to_num(centre.error / centre.value, posinf=0.0)
     return Estimate.within(value, error, kind=kind, method=kind, probability=centre)
 
 
-def shifted(model: RiskModel, wrt: str, change: float) -> RiskModel:
+class _Table:
+    """Richardson's table, and its best entry so far. A halving divides the leading error by `gain`."""
+
+    def __init__(self, size: int, gain: int) -> None:
+        self.gain = gain
+        self.value, self.error, self.change = np.zeros(size), np.full(size, math.inf), np.full(size, math.inf)
+        self.slopes: list[Array] = []
+        self.noises: list[Array] = []
+
+    def add(self, slope: Array, noise: Array) -> None:
+        slopes, noises = [slope], [noise]
+        for order, (old, old_noise) in enumerate(zip(self.slopes, self.noises, strict=True), start=1):
+            slopes.append(slopes[-1] + (slopes[-1] - old) / (self.gain**order - 1))
+            noises.append(noises[-1] + (noises[-1] + old_noise) / (self.gain**order - 1))
+        change = np.abs(slopes[-1] - (self.slopes[-1] if self.slopes else math.inf))
+        # Two extrapolations may agree by chance, and near a corner they approach their limit slowly.
+        slowness = 1 / (1 - np.fmin(np.where(change > noises[-1], change / self.change, 0.0), 0.95))
+        total = 2 * slowness * np.maximum(change, self.change / (16 * self.gain**2)) + noises[-1] + _UNDERFLOW
+        # An error that a shorter step contradicts was too hopeful.
+        gap = np.abs(slopes[-1] - self.value)
+        self.error = np.where(gap > total + self.error, gap + total, self.error)
+        better = total < self.error
+        self.value[better], self.error[better] = slopes[-1][better], total[better]
+        self.slopes, self.noises, self.change = slopes, noises, change
+
+
+def _shifted(model: RiskModel, wrt: str, change: float) -> RiskModel:
     """The model with `change` added to one parameter. The claim scale starts at 1."""
     if change == 0:
         return model
@@ -81,17 +103,6 @@ def _chord(above: Estimate, below: Estimate, centre: Estimate, span: float) -> t
     slope = np.where(sharp, centre.value * np.log(above.value / below.value), above.value - below.value)
     relative = -np.log1p(-above.error / above.value) - np.log1p(-below.error / below.value) + 4e-16
     return slope / span, np.where(sharp, centre.value * relative, above.error + below.error) / span
-
-
-def _next_row(
-    slope: Array, noise: Array, slopes: list[Array], noises: list[Array], gain: int
-) -> tuple[list[Array], list[Array]]:
-    """Richardson's table after one more halving, which divides the leading error by `gain`."""
-    row, noise_row = [slope], [noise]
-    for order, (old, old_noise) in enumerate(zip(slopes, noises, strict=True), start=1):
-        row.append(row[-1] + (row[-1] - old) / (gain**order - 1))
-        noise_row.append(noise_row[-1] + (noise_row[-1] + old_noise) / (gain**order - 1))
-    return row, noise_row
 
 
 def _claims_in_play(model: RiskModel, horizon: float) -> float:

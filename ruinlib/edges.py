@@ -32,7 +32,9 @@ def known_derivative(model: RiskModel, u: Array, horizon: float, wrt: str) -> Ar
     ordinary = (u >= 0) & (u < math.inf)
     if model.interest:
         if wrt == "premium" and model.premium == 0:
-            values[u == 0] = math.nan
+            # Survival from zero grows like the premium to this power.
+            power = model.rate * model.claims.sf(0) / model.interest if model.is_poisson else 1
+            values[u == 0] = 0.0 if power > 1 else -math.inf if power < 1 else math.nan
     elif model.loading == 0:
         # From here survival grows like the loading, and like the square root of the interest.
         values[ordinary] = {"premium": math.nan, "interest": -math.inf}.get(wrt, 0.0)

@@ -23,6 +23,7 @@ from .settings import Settings
 _DEFAULT_RTOL = 1e-4
 _PILOT_SIZE = 20_000
 _MOST_WINDOWS = 4
+_ROUNDING = 1e-10
 
 Solver = Callable[[RiskModel, Array], Estimate]  # ψ of a model at some surpluses
 
@@ -61,14 +62,17 @@ def solved(
         )
         for problem in problems
     ]
+    for problem, answer in zip(problems, answers, strict=True):
+        if math.isinf(answer.value):
+            raise _unreached(problem)
     whole = stacked(answers)[np.arange(targets.size).reshape(targets.shape)]
     seconds = max(time.process_time() - started, whole.cpu_seconds)
     return replace(whole, at=targets, at_name="target", cpu_seconds=seconds)
 
 
-def _unreached(problem: Problem, searched: float) -> ModelError:
+def _unreached(problem: Problem) -> ModelError:
     return ModelError(
-        f"No {problem.name} up to {searched:.3g} reaches the target {problem.target:g}; ask for a larger one."
+        f"No finite {problem.name} reaches the target {problem.target:g}; ask for a larger one."
     )
 
 
@@ -80,11 +84,11 @@ def _by_route(problem: Problem, name: str, horizon: float, rtol: float) -> Estim
     if at_floor.lower <= problem.target < at_floor.upper:
         at_floor = curve(np.array([problem.axis.floor]), 1e-10)[0]
     details: dict[str, Any] = {"kind": name, "method": name}
-    if at_floor.upper <= problem.target:
+    if at_floor.lower <= problem.target and at_floor.upper <= problem.target * (1 + _ROUNDING):
         return Estimate.within(problem.axis.floor, 0.0, **details)
     found = crossing(curve, problem.target, problem.axis, min(rtol, 1e-9) if name == "exact" else rtol)
     if math.isinf(found.value):
-        raise _unreached(problem, found.lower)
+        return Estimate.within(math.inf, 0.0, **details)
     error = max(found.upper - found.value, found.value - found.lower)
     return Estimate(value=found.value, error=error, lower=found.lower, upper=found.upper, **details)
 
@@ -104,7 +108,7 @@ def _by_simulation(problem: Problem, horizon: float, settings: Settings, method:
             return replace(at_floor, value=axis.floor, error=0.0, lower=axis.floor, upper=axis.floor)
         rough = crossing(lambda x, _: run(x, pilot), target, axis, 0.03)
     if math.isinf(rough.value):
-        raise _unreached(problem, rough.lower)
+        raise _unreached(problem)
     rtol = settings.rtol and min(0.9 * settings.rtol * rough.elasticity, 0.2)
     final = replace(settings, rtol=rtol, rng=seed)
     reach = 1.5 * max(min(rough.upper, 2 * rough.value) - rough.value, rough.value - rough.lower)

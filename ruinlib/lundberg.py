@@ -63,6 +63,13 @@ def lundberg_root(model: RiskModel) -> float | None:
     return root
 
 
+def cramer_constant(model: RiskModel) -> float:
+    """The limit of ψ(u) exp(Ru) under Poisson arrivals without interest."""
+    root = adjustment_coefficient(model)
+    tilted_cost = model.rate * model.claims.mgf(root) * model.claims.tilted(root).mean()
+    return (model.premium - model.expected_claims) / (tilted_cost - model.premium)
+
+
 def step_cumulant(model: RiskModel, r: float) -> float:
     """log E exp(r(Y − cW)), the cumulant of the net loss from one claim to the next."""
     if model.copula is None:

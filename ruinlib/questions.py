@@ -8,6 +8,7 @@ falls back under "auto", and warns when the accuracy is missed.
 import importlib
 import math
 import time
+import warnings
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
@@ -110,10 +111,11 @@ def _first_that_serves(
             raise error from refusal
     if worst_width(best) > _SIMULATION_REACH:
         try:
-            simulated = simulate("simulation")
+            with warnings.catch_warnings(record=True, action="always") as doubts:
+                simulated = simulate("simulation")
         except ModelError:
             return best
-        if worst_width(simulated) < worst_width(best):
+        if not doubts and worst_width(simulated) < worst_width(best):
             return simulated
     return best
 

@@ -16,7 +16,8 @@ from .estimate import Estimate
 Curve: TypeAlias = Callable[[Array, float], Estimate]  # points, rtol; it falls as the point rises
 
 _MOST_ROUNDS = 40
-_MOST_LEAPS = 16  # each longer than the last: together they span a factor of 1e40
+_LEAPS = (1, 2, 3, 5, 8, 13, 21, 34, 55, 89, 144, 233, 377)  # in octaves
+_HUGE = 1e300
 _TINY = 1e-300
 
 
@@ -142,12 +143,18 @@ def _surround(survey: Survey, ask: Callable[[Array], None], axis: Axis) -> bool:
     shares = np.array([0.25, 0.5, 0.75, 1.0]) if axis.cheap else np.ones(1)
     if survey.x.size == 0:
         ask(axis.floor + axis.scale * shares)
-    for leap in range(1, _MOST_LEAPS + 1):
-        low, high = survey.bracket()
-        if low > axis.floor and high < math.inf:
-            return True
-        factors = (2.0 ** (leap + axis.cheap)) ** shares
-        ask(
-            axis.floor + ((low - axis.floor) * factors if math.isinf(high) else (high - axis.floor) / factors)
-        )
-    return False
+    for octaves in _LEAPS[axis.cheap :]:
+        low, high = np.subtract(survey.bracket(), axis.floor)
+        if low > 0 and high < math.inf:
+            break
+        with np.errstate(over="ignore"):
+            factors = 2.0 ** (octaves * shares)
+            ask(axis.floor + (np.minimum(low * factors, _HUGE) if math.isinf(high) else high / factors))
+    for _ in range(10):  # a long leap is cut back in logarithms
+        low, high = np.subtract(survey.bracket(), axis.floor)
+        if low == 0 or math.isinf(high):
+            return False
+        if high <= 8 * low:
+            break
+        ask(axis.floor + np.geomspace(low, high, shares.size + 2)[1:-1])
+    return True

@@ -35,9 +35,11 @@ def bracket(model: RiskModel, u: Array, horizon: float, rtol: float) -> Estimate
         )
     rho = ladder_probability(model)
     # ψ starts at ρ, and its slope is at most λ / c.
-    lower = np.maximum(rho * (1 - _INPUT_ROUNDING - u / model.claims.mean()), 0.0)
+    lower = np.maximum(
+        rho * (1 - _INPUT_ROUNDING - np.minimum(u, model.claims.mean()) / model.claims.mean()), 0.0
+    )
     upper = np.full(u.size, min(rho * (1 + _INPUT_ROUNDING), 1.0))
-    pending, spent = u > 1e-12 * model.claims.mean(), 0
+    pending, spent = (u > 1e-12 * model.claims.mean()) & (u < 1e305), 0
     while (pending := pending & (_widths(lower, upper) > rtol)).any():
         end, cells = u[pending][-1], _FEWEST_CELLS
         inside, leading = u <= end, pending & (u >= end / 4)

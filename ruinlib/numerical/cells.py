@@ -24,8 +24,8 @@ def tail_moments(law: Law, step: float, cells: int) -> tuple[Array, Array]:
         panel = np.searchsorted(mesh, left, side="right") - 1
         wide = width > _NARROW * np.minimum(np.append(np.diff(mesh), np.inf)[panel], left)
         area[wide], moment[wide] = _gauss(law, left[wide], width[wide], 12)
-    moment += area * (left - grid[cell])
-    return np.bincount(cell, area, cells).astype(float), np.bincount(cell, moment, cells) / step
+    moment = moment * (width / step) + area * ((left - grid[cell]) / step)
+    return np.bincount(cell, area, cells).astype(float), np.bincount(cell, moment, cells).astype(float)
 
 
 def shifted_stop_loss(law: Law, x: Array | float) -> Array:
@@ -40,10 +40,10 @@ def stop_loss_averages(law: Law, step: float, cells: int) -> Array:
 
 
 def _gauss(law: Law, left: Array, width: Array, order: int) -> tuple[Array, Array]:
-    """The integrals of the tail, and of the tail times the distance from `left`."""
+    """The integrals of the tail, and of the tail times the share of `width` passed."""
     nodes, weights = _RULES[order]
     tail = law.sf(left + np.multiply.outer(nodes, width))
-    return width * (weights @ tail), width**2 * ((weights * nodes) @ tail)
+    return width * (weights @ tail), width * ((weights * nodes) @ tail)
 
 
 def unit_gauss(order: int) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ from ..checks import Array
 from ..jit import kernel
 from ..model import RiskModel
 
-_LARGE = 1e100
+_LARGE = 1e30
 _TINY = 1e-305
 
 

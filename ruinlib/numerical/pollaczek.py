@@ -12,8 +12,9 @@ import numpy as np
 
 from ..checks import Array
 from ..estimate import Estimate
-from ..ladder import from_load_derivative, ladder_probability
+from ..ladder import from_load_derivative, ladder_heights, ladder_probability
 from ..laws import Law
+from ..lundberg import cramer_constant, lundberg_root
 from ..model import RiskModel
 from . import storage
 from .cells import stop_loss_averages
@@ -22,14 +23,20 @@ from .refinement import LEVELS, UNDERFLOW, Lattice, Limit, extrapolated, refined
 
 _INPUT_ROUNDING = 4e-15  # of ρ and of the ladder tail
 _NEAR_ZERO = 1e-18  # in mean claims: ψ does not move in this distance
+_OUT_OF_REACH = 1e305
+_STRETCH = 64  # in claims
+_ROOT_ROUNDING = 1e-14
 _BEST_MARCH = 1e-9  # it is not worth a second route to improve on this
 
 Reader: TypeAlias = Callable[[GeometricSum, Array, float], Lattice]  # the sum, the ladder tail, the step
 
 
 def ultimate_ruin(model: RiskModel, u: Array, rtol: float) -> Estimate:
-    rho = ladder_probability(model)
-    value, error = _tail(model, u, rtol, lambda total: total.tail, rho * (1 - rho), rho)
+    value, error = _asymptote(model, u, rtol)
+    rest = ~(error <= rtol * value + 2 * UNDERFLOW)
+    near, near_error = _probability(model, u[rest], rtol)
+    better = ~(error[rest] < near_error)
+    value[rest], error[rest] = np.where(better, near, value[rest]), np.where(better, near_error, error[rest])
     _march_where_missed(model, u, None, rtol, value, error)
     return Estimate.within(value, error, kind="numerical", method="numerical").clipped()
 
@@ -42,6 +49,35 @@ def sensitivity(model: RiskModel, u: Array, wrt: str, rtol: float) -> Estimate:
     _march_where_missed(model, u, wrt, rtol, value, error)
     probability = ultimate_ruin(model, u, rtol / 100)
     return Estimate.within(value, error, kind="numerical", method="numerical", probability=probability)
+
+
+def _probability(model: RiskModel, u: Array, rtol: float) -> tuple[Array, Array]:
+    rho = ladder_probability(model)
+    return _tail(model, u, rtol, lambda total: total.tail, rho * (1 - rho), rho)
+
+
+def _asymptote(model: RiskModel, u: Array, rtol: float) -> tuple[Array, Array]:
+    """C exp(−Ru) where it serves, and an infinite error elsewhere.
+
+    ψ(u) exp(Ru) is an average of its own earlier values. So once a lattice has found it close to C over a
+    stretch of many claims, it stays as close, and no grid has to reach a million claims further.
+    """
+    value, error = np.zeros(u.size), np.full(u.size, np.inf)
+    if u[-1] < 2 * _STRETCH * model.claims.mean() or not (root := lundberg_root(model)):
+        return value, error
+    claims, constant = model.claims, cramer_constant(model)
+    end = _STRETCH * max(claims.mean(), ladder_heights(claims.tilted(root)).mean())
+    if not 2 * end <= u[-1] or root * end > 600:
+        return value, error
+    stretch = end * np.sqrt(np.linspace(0.25, 1, 64))
+    found, found_error = _probability(model, stretch, rtol / 4)
+    gap = np.max((np.abs(found - constant * np.exp(-root * stretch)) + found_error) * np.exp(root * stretch))
+    far = u > end
+    decay = np.minimum(u[far], 800 / root) * root
+    value[far] = constant * np.exp(-decay)
+    relative = gap / constant + _ROOT_ROUNDING * (1 + decay) * (1 + 1 / model.loading)
+    error[far] = relative * value[far] + UNDERFLOW
+    return value, error
 
 
 def _march_where_missed(
@@ -108,8 +144,9 @@ def _on_lattices(
         return Limit(value, limit.error, limit.noise + _INPUT_ROUNDING * condition * np.abs(value))
 
     value, error = np.full(u.size, at_zero), np.full(u.size, _INPUT_ROUNDING * at_zero)
-    away = u > _NEAR_ZERO * claims.mean()
-    value[away], error[away] = refined(solver, u[away], rtol)
+    away = (u > _NEAR_ZERO * claims.mean()) & (u < _OUT_OF_REACH)
+    error[u >= _OUT_OF_REACH] = np.inf
+    value[away], error[away] = refined(solver, u[away], rtol, fewest_cells=2**11)
     return value, error
 
 

@@ -20,6 +20,7 @@ _FEWEST_CELLS = 2**10
 _MOST_CELLS = 2**19
 _BUDGET = 2**21  # cells over all the grids of one call; past it, each further range gets one modest grid
 _MODEST_CELLS = 2**14
+_BLIND_CELLS = 32
 _MARGIN = 1.04  # the grid reaches this far beyond the largest surplus
 
 
@@ -92,7 +93,9 @@ def _limit(table: Array, noise: Array) -> Limit:
     return Limit(table[-1, 0], 3 * slowness * np.maximum(latest, earlier / 16), noise)
 
 
-def refined(solver: Solver, u: Array, rtol: float, most_cells: int = _MOST_CELLS) -> tuple[Array, Array]:
+def refined(
+    solver: Solver, u: Array, rtol: float, most_cells: int = _MOST_CELLS, fewest_cells: int = _FEWEST_CELLS
+) -> tuple[Array, Array]:
     """Values and errors at the increasing, positive `u`.
 
     One grid serves the largest surplus and any other that it happens to get right. The rest get a
@@ -103,12 +106,13 @@ def refined(solver: Solver, u: Array, rtol: float, most_cells: int = _MOST_CELLS
     while pending.size:
         points = u[pending]
         leading = points >= points[-1] / 8
-        cells = _FEWEST_CELLS if spent < _BUDGET else _MODEST_CELLS
+        cells = fewest_cells if spent < _BUDGET else _MODEST_CELLS
         while True:
             limit = solver(points, _MARGIN * points[-1], cells)
             spent += cells
             total = limit.error + limit.noise + UNDERFLOW
-            better = total < error[pending]
+            # Within the first cells every lattice may be blind to the same thing, and so agree.
+            better = (total < error[pending]) & (points >= points[-1] * (_BLIND_CELLS / cells))
             value[pending[better]], error[pending[better]] = limit.value[better], total[better]
             wanted = rtol * np.abs(value[pending]) + 2 * UNDERFLOW
             missed, noisy = ~(error[pending] <= wanted), limit.error <= limit.noise

@@ -23,7 +23,7 @@ _FEWEST_CELLS = 2**10
 _MOST_CELLS = 2**17
 _BUDGET = 6e9  # multiplications in one march
 _NEAR_ZERO = 1e-17  # of the premium earned between two claims: ψ does not move in this distance
-_FARTHEST = 1e140  # times the first octave
+_FARTHEST = 1e260
 
 
 class _Profile(NamedTuple):
@@ -51,14 +51,15 @@ def sensitivity(model: RiskModel, u: Array, wrt: str, rtol: float, probability: 
 def solve(model: RiskModel, u: Array, wrt: str | None, rtol: float) -> tuple[Array, Array]:
     """The value and error of ψ, or of its derivative in `wrt`."""
     if model.premium == 0:  # a premium c moves ψ by less than c / δ more surplus would
-        model = model.replace(premium=1e-15 * model.interest * min(max(u[0], 1e-100), _typical(model.claims)))
+        size = _typical(model.claims)
+        model = model.replace(premium=1e-15 * model.interest * min(max(u[0], 1e-100 * size), size))
     u = np.where(u > _NEAR_ZERO * model.premium / model.rate, u, 0.0)
     value, error = np.zeros(u.size), np.full(u.size, math.inf)
     pending, cells = np.arange(u.size), _FEWEST_CELLS
     while pending.size:
         levels, neglected = _marched(model, u[pending], wrt, cells, rtol)
-        limit = _limit(model, levels, u[pending], wrt)
-        noise = limit.noise + neglected + UNDERFLOW
+        limit = _limit(model, levels, u[pending], wrt, neglected)
+        noise = limit.noise + UNDERFLOW
         better = limit.error + noise < error[pending]
         value[pending[better]], error[pending[better]] = limit.value[better], (limit.error + noise)[better]
         wanted = rtol * np.abs(value[pending]) + 1e-292
@@ -103,7 +104,7 @@ def _marched(
     claims, direction = model.claims, _direction(model, wrt)
     scales = [16 * _typical(claims), 32 * model.premium / model.rate, *(8 * u[u > 0][:1])]
     start = min(*scales, 4 * model.premium / model.interest if model.interest else math.inf)
-    ends = start * 2.0 ** np.arange(int(math.log2(min(_FARTHEST, 1e300 / start))))
+    ends = np.ldexp(start, np.arange(int(math.log2(_FARTHEST) - math.log2(start))))
     # A jump from near zero can land beyond any stretch where the masses have all but died out.
     outflow = (model.premium + model.interest * ends) / model.rate
     jumps = ends * claims.sf(ends) / outflow
@@ -153,11 +154,13 @@ def _profiles(model: RiskModel, octaves: list[Octave], wrt: str | None) -> list[
     return profiles[::-1]
 
 
-def _limit(model: RiskModel, levels: list[list[Octave]], u: Array, wrt: str | None) -> Limit:
+def _limit(
+    model: RiskModel, levels: list[list[Octave]], u: Array, wrt: str | None, neglected: float
+) -> Limit:
     profiles = [_profiles(model, octaves, wrt) for octaves in levels]
     ends = np.array([octave.step * (octave.weights.size - 2) for octave in levels[-1]])
     places = np.where(u == 0, -1, np.searchsorted(ends, u))
-    limit = Limit(np.zeros(u.size), np.zeros(u.size), np.zeros(u.size))  # beyond the march ψ has died out
+    limit = Limit(np.zeros(u.size), np.zeros(u.size), np.full(u.size, neglected))  # for u beyond the march
     for place in np.unique(places[places < ends.size]):
         here, stack = places == place, [level[max(place, 0)] for level in profiles]
         finest = stack[-1]
@@ -166,9 +169,15 @@ def _limit(model: RiskModel, levels: list[list[Octave]], u: Array, wrt: str | No
             table = np.array([np.full(points.shape, _at_zero(model, profile, wrt)) for profile in stack])
         else:
             table = np.array([_read(model, profile, points, wrt) for profile in stack])
-        size = finest.size[(u[here] / finest.octave.step).astype(int)] + np.abs(table[-1, 0])
+        cell = (u[here] / finest.octave.step).astype(int)
+        size = finest.size[cell] + np.abs(table[-1, 0])
+        survival = (
+            np.cumsum(finest.chances)[cell] + finest.chances[np.minimum(cell + 1, finest.size.size - 1)]
+        )
         rounding = levels[-1][min(place + 2, ends.size - 1)].rounding
-        for column, part in zip(limit, richardson(table, rounding * size), strict=True):
+        for column, part in zip(
+            limit, richardson(table, rounding * size + neglected * survival), strict=True
+        ):
             column[here] = part
     return limit
 
