@@ -26,7 +26,7 @@ sphinx:
     - ruinlib.book.extension
   config:
     language: en
-    bibtex_reference_style: author_year
+    bibtex_reference_style: round
     bibtex_default_style: plain
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show the code
@@ -36,6 +36,7 @@ sphinx:
     html_css_files: [book.css]
     html_theme_options:
       navbar_persistent: []  # otherwise the menu button is dead on a phone
+    html_context: {default_mode: auto}
     html_use_index: false
     html_domain_indices: false
     copybutton_prompt_text: ">>> |\\.\\.\\. "

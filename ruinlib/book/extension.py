@@ -9,9 +9,13 @@ from docutils import nodes
 from docutils.statemachine import StringList
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
+from sphinxcontrib.bibtex.plugin import register_plugin
+from sphinxcontrib.bibtex.style.referencing import BracketStyle
+from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 from ..show.output import paper_source
 from .layout import has_tag, lay_out, markdown_cell
+from .printing import fit_to_paper
 
 
 class SolutionEdge(SphinxDirective):
@@ -36,7 +40,16 @@ class Excerpt(SphinxDirective):
         return holder.children
 
 
+class RoundCitations(AuthorYearReferenceStyle):
+    """Le (1998), where the default is Le [1998]."""
+
+    def __init__(self) -> None:
+        brackets = BracketStyle(left="(", right=")")
+        super().__init__(bracket_textual=brackets, bracket_parenthetical=brackets)
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
+    register_plugin("sphinxcontrib.bibtex.style.referencing", "round", RoundCitations)
     app.add_directive("solution-edge", SolutionEdge)
     app.add_directive("excerpt", Excerpt)
     app.add_config_value("ruinlib_lone_chapter", False, "env")
@@ -45,6 +58,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", _lay_out_notebook)
     app.connect("doctree-read", _group_solutions, priority=100)
     app.connect("doctree-resolved", _fit_to_format)
+    app.connect("html-page-context", _drop_unused_scripts, priority=900)
     app.connect("missing-reference", _name_what_is_elsewhere)
     return {"parallel_read_safe": True}
 
@@ -74,15 +88,19 @@ def _group_solutions(app: Sphinx, doctree: nodes.document) -> None:
 
 
 def _fit_to_format(app: Sphinx, doctree: nodes.document, docname: str) -> None:
-    """On the site a solution is folded. Paper cannot fold, so there it gets a heading."""
-    for solution in doctree.findall(nodes.container):
-        if "solution" not in solution["classes"]:
-            continue
-        if app.builder.format == "html":
-            solution.insert(0, nodes.raw("", "<details><summary>Solution</summary>", format="html"))
-            solution.append(nodes.raw("", "</details>", format="html"))
-        else:
-            solution.insert(0, nodes.raw("", r"\solutionheading", format="latex"))
+    solutions = [node for node in doctree.findall(nodes.container) if "solution" in node["classes"]]
+    if app.builder.format == "latex":
+        fit_to_paper(doctree, solutions)
+        return
+    for solution in solutions:
+        solution.insert(0, nodes.raw("", "<details><summary>Solution</summary>", format="html"))
+        solution.append(nodes.raw("", "</details>", format="html"))
+
+
+def _drop_unused_scripts(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    """Jupyter Book always loads Thebe, twice over, which is an error in the browser's console."""
+    scripts = context["script_files"]
+    scripts[:] = [script for script in scripts if "thebe" not in f"{script.filename}{script.attributes}"]
 
 
 def _name_what_is_elsewhere(app: Sphinx, env: Any, node: Any, content: nodes.Element) -> nodes.Node | None:

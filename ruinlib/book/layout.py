@@ -5,7 +5,7 @@ numbers. Exercises get a box, and solutions are marked so that they can be folde
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any, TypeAlias
 
@@ -21,11 +21,25 @@ def has_tag(cell: Cell, tag: str) -> bool:
 def lay_out(cells: list[Cell]) -> list[Cell]:
     laid_out: list[Cell] = []
     for is_solution, run in groupby(cells, lambda cell: has_tag(cell, "solution")):
-        parts = [part for cell in run for part in _parts(cell)]
+        parts = [part for cell in _joined_folds(run) for part in _parts(cell)]
         if is_solution:
             parts = [_directive("solution-edge"), *parts, _directive("solution-edge")]
         laid_out += parts
     return [cell | {"id": f"cell-{position}"} for position, cell in enumerate(laid_out)]
+
+
+def _joined_folds(cells: Iterable[Cell]) -> list[Cell]:
+    """Folded code that shows nothing shares its fold with the folded code that follows it."""
+    joined: list[Cell] = []
+    for cell in cells:
+        if joined and _is_folded(cell) and _is_folded(joined[-1]) and not joined[-1]["outputs"]:
+            cell = cell | {"source": f"{joined.pop()['source']}\n\n{cell['source']}"}
+        joined.append(cell)
+    return joined
+
+
+def _is_folded(cell: Cell) -> bool:
+    return cell["cell_type"] == "code" and has_tag(cell, "hide-input")
 
 
 def _parts(cell: Cell) -> Iterator[Cell]:
@@ -77,7 +91,7 @@ def _figure(picture: dict[str, Any], note: dict[str, Any]) -> Cell:
 def _output_alone(output: dict[str, Any], **metadata: Any) -> Cell:
     return {
         "cell_type": "code",
-        "source": "",
+        "source": "#",  # MyST-NB drops a cell without a source, and its outputs with it
         "execution_count": None,
         "outputs": [output],
         "metadata": {"tags": ["remove-input"]} | metadata,

@@ -16,6 +16,7 @@ from .figures import show_picture, subplots
 from .style import COLOURS
 
 _DECADES = 4
+_TICKS = MaxNLocator(6, steps=[1, 2, 5, 10])
 _SLIDERS = ("Claim law", "Loading", "Horizon", "Initial surplus")
 
 
@@ -48,7 +49,7 @@ def explorer(
     start = [0, len(loadings) // 2, (len(horizons) - 1) // 2, len(u) // 4]
     data = {
         "u": u.tolist(),
-        "ticks": [float(f"{tick:g}") for tick in MaxNLocator(6).tick_values(0, u[-1]) if tick <= u[-1]],
+        "ticks": [float(f"{tick:g}") for tick in _TICKS.tick_values(0, u[-1]) if tick <= u[-1]],
         "decades": _DECADES,
         "choices": choices,
         "curves": np.vectorize(_rounded)(curves).tolist(),

@@ -13,7 +13,7 @@ from ..estimate import Estimate
 from .formats import MISSING, number
 from .output import emit, full_caption
 
-_STARTS_AS_NUMBER = re.compile(rf"(<span[^>]*>)?[(\[<>≤≥≈ ]*[-−+]?(\d|∞|{MISSING}$|$)")
+_STARTS_AS_NUMBER = re.compile(rf"(<span[^>]*>)?[*(\[<>≤≥≈ ]*[-−+]?(\d|∞|{MISSING}$|$)")
 
 
 def table(
