@@ -5,6 +5,7 @@ V(u) = E exp(−sW) G(u grown over the wait W). It is solved with polynomials of
 difference is the error, and the adjoint equation says which panels it comes from.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -50,7 +51,9 @@ class FirstClaim:
     def __init__(self, model: RiskModel, end: float, longest: float, largest: float, tolerance: float):
         self._model, self._end, self._longest = model, end, longest
         self._largest, self._tolerance = largest, tolerance
-        self._claims = tail_table(model.claims, end) if model.copula is None else None
+        wait = min(float(model.waits.isf(0.5)), longest)
+        needed = (largest + model.premium * wait) * math.exp(min(model.interest * wait, 300))
+        self._claims = tail_table(model.claims, end, needed) if model.copula is None else None
         self._rates, self._tables = np.empty(0), StepTables(None, None, np.empty(0), 0.0)  # type: ignore
         self.table_error = 0.0
 

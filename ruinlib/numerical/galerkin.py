@@ -6,168 +6,103 @@ parts gives E C(T) − C(0) = ∫ C′(t) P(T > t) dt. So only the tail of the l
 is subtracted exactly: panels a billion times as wide as a move lose no digits.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..checks import Array
-from ..jit import inlined, kernel
 from .cells import unit_gauss
-from .tables import NODES, TO_SERIES, WEIGHTS, Table
+from .tables import DERIVATIVE, NODES, TO_SERIES, Table, legendre_values, moments, runs
 
 _LONGEST_GROWTH = 0.7  # e-folds of interest over which the overlap is close to a polynomial in time
 _LAST_GROWTH = 45.0  # an overlap fades as fast as interest grows
+_BATCH = 256
+_RULE = unit_gauss(8)  # exact for polynomials of up to eight terms
+
+
+class _Pieces(NamedTuple):
+    """Ranges of time over which the overlap of a source panel with a target panel is smooth."""
+
+    source: np.ndarray
+    target: np.ndarray
+    start: Array
+    end: Array
+    enters: np.ndarray  # whether the target's left end comes from inside the source
+    leaves: np.ndarray  # the same for its right end
+
+    def select(self, index: np.ndarray | slice) -> "_Pieces":
+        return _Pieces(*(column[index] for column in self))
 
 
 def move_matrices(table: Table, edges: Array, order: int, speed: float, interest: float = 0.0) -> np.ndarray:
     """For each channel, the matrix of f ↦ E f(moved x) − f(x), where f is zero off the panels."""
-    size, series = (edges.size - 1) * order, np.ascontiguousarray(table.series).view(float)
-    matrices = np.zeros((size, size, series.shape[2]))
+    count, channels = edges.size - 1, table.series.shape[2]
+    blocks = np.zeros((count * count, order * order, channels), table.series.dtype)
     if speed or interest:
-        rules = (NODES, WEIGHTS, np.ascontiguousarray(TO_SERIES), *unit_gauss(order))
-        _assemble(matrices, table.mesh, series, edges, float(speed), float(interest), *rules)
-    return np.moveaxis(matrices.view(table.series.dtype), 2, 0)
+        pieces = _pieces(edges, table.mesh[-1], speed, interest)
+        for first in range(0, pieces.start.size, _BATCH):
+            some = pieces.select(slice(first, first + _BATCH))
+            weights = TO_SERIES.T @ moments(table, some.start, some.end).view(float)
+            parts = (_overlap_rates(some, edges, order, speed, interest) @ weights).view(blocks.dtype)
+            pairs, starts = np.unique(some.source * count + some.target, return_index=True)
+            blocks[pairs] += np.add.reduceat(parts, starts)
+    matrices = blocks.reshape(count, count, order, order, channels).transpose(4, 0, 2, 1, 3)
+    return matrices.reshape(channels, count * order, count * order) * _norms(edges, order)[:, None]
 
 
 def projections(table: Table, edges: Array, order: int) -> np.ndarray:
     """For each channel, the coefficients of the tabulated function itself."""
-    series = np.ascontiguousarray(table.series).view(float)
-    moments = np.zeros((edges.size - 1, order, series.shape[2]))
-    for panel, target in enumerate(moments):
-        _moments(target, table.mesh, series, edges[panel], edges[panel + 1], NODES, WEIGHTS)
-    moments *= ((2 * np.arange(order) + 1) / np.diff(edges)[:, None])[:, :, None]
-    return moments.reshape(-1, series.shape[2]).view(table.series.dtype).T
+    integrals = moments(table, edges[:-1], edges[1:])[:, :order]
+    return integrals.reshape(-1, table.series.shape[2]).T * _norms(edges, order)
 
 
-@inlined
-def _legendre(values: Array, place: float) -> None:
-    """The polynomials at `place` in [0, 1]."""
-    x, before, value = 2 * place - 1, 0.0, 1.0
-    for k in range(values.size):
-        values[k] = value
-        before, value = value, ((2 * k + 1) * x * value - k * before) * (1 / (k + 1))
+def _norms(edges: Array, order: int) -> Array:
+    return np.outer(1 / np.diff(edges), 2 * np.arange(order) + 1).ravel()
 
 
-@kernel
-def _moments(
-    moments: Array, mesh: Array, series: Array, low: float, high: float, nodes: Array, weights: Array
-) -> None:
-    """The integrals over [low, high] of the table times the Legendre polynomials of that range."""
-    count, terms = moments.shape[0], series.shape[1]
-    outer, inner, mixed = np.empty(count + 1), np.empty(terms), np.empty((terms, count))
-    moments[:] = 0.0
-    panel = max(np.searchsorted(mesh, low, side="right") - 1, 0)
-    while panel < mesh.size - 1 and mesh[panel] < high:
-        start = max(low, mesh[panel])
-        width = min(high, mesh[panel + 1]) - start
-        mixed[:] = 0.0
-        if terms == 1 and width > 1e-4 * (high - low):  # a step, whose moments have a closed form
-            for end, sign in ((start, -0.5), (start + width, 0.5)):
-                _legendre(outer, (end - low) / (high - low))
-                for q in range(count):
-                    mixed[0, q] += sign * (high - low) * (outer[q + 1] - outer[max(q - 1, 0)]) / (2 * q + 1)
-        else:
-            for k in range(nodes.size):
-                _legendre(outer, (start - low + width * nodes[k]) / (high - low))
-                _legendre(inner, (start - mesh[panel] + width * nodes[k]) / (mesh[panel + 1] - mesh[panel]))
-                for d in range(terms):
-                    factor = width * weights[k] * inner[d]
-                    for q in range(count):
-                        mixed[d, q] += factor * outer[q]
-        for d in range(terms):
-            for q in range(count):
-                for channel in range(series.shape[2]):
-                    moments[q, channel] += mixed[d, q] * series[panel, d, channel]
-        panel += 1
+@np.errstate(all="ignore")
+def _pieces(edges: Array, longest: float, speed: float, interest: float) -> _Pieces:
+    ahead = (edges - edges[:, None]) * (-1 if speed < 0 else 1)
+    travel = np.where(ahead > 0, ahead / np.abs(speed + interest * edges[:, None]), 0.0)
+    travel = np.log1p(interest * travel) / interest if interest else travel
+    meetings = np.stack([travel[:-1, :-1], travel[1:, :-1], travel[:-1, 1:], travel[1:, 1:]], axis=-1)
+    corners = np.minimum(np.sort(meetings), longest)
+    source, target, piece = np.nonzero(np.diff(corners) > 1e-14 * corners[..., :-1])
+    start, end = corners[source, target, piece], corners[source, target, piece + 1]
+    # Judging by times, not places, is safe when a move is below the rounding of a panel's ends.
+    later = meetings[source, target] > (start + end)[:, None] / 2
+    pieces = _Pieces(source, target, start, end, later[:, 0] != later[:, 1], later[:, 2] != later[:, 3])
+    if not interest:
+        return pieces
+    length = np.minimum(end - start, _LAST_GROWTH / interest)
+    parts = 1 + (interest * length / _LONGEST_GROWTH).astype(int)
+    whole, part = runs(parts)
+    start, length = start[whole], (length / parts)[whole]
+    return pieces.select(whole)._replace(start=start + part * length, end=start + (part + 1) * length)
 
 
-@inlined
-def _travel_time(start: float, end: float, speed: float, interest: float) -> float:
-    """The time from `start` to `end`, or zero if the move leads away from it."""
-    if start == end or (end < start) != (speed < 0):
-        return 0.0
-    time = (end - start) / (speed + interest * start)
-    return math.log1p(interest * time) / interest if interest else time
+def _overlap_rates(pieces: _Pieces, edges: Array, order: int, speed: float, interest: float) -> Array:
+    """C′ by piece, pair of degrees, and Gauss node in time."""
+    source, target, start, end, enters, leaves = (column[:, None, None] for column in pieces)
+    left, width = edges[source], np.diff(edges)[source]
+    other_left, other_width = edges[target], np.diff(edges)[target]
+    times = start + (end - start) * NODES[:, None]
+    elapsed = np.expm1(interest * times) / interest if interest else times
+    stretch, shift = 1 + interest * elapsed, (speed + interest * left) * elapsed
+    # The overlap runs from `low` to `high` in the source, and for `share` from `first` in the target.
+    low = np.where(enters, (other_left - left - shift) / (stretch * width), 0.0)
+    high = np.where(leaves, (edges[target + 1] - left - shift) / (stretch * width), 1.0)
+    first = np.where(enters, 0.0, (left - other_left + shift) / other_width)
+    share = np.where(leaves, 1 - first, (high - low) * stretch * width / other_width)
 
-
-@kernel
-def _overlap_rate(
-    rate: Array, panels: Array, time: float, speed: float, interest: float, nodes: Array, weights: Array
-) -> None:
-    """C′(time) for the panel moved from and the panel moved to, whose four ends are `panels`."""
-    order = nodes.size
-    source, target = np.empty(order), np.empty(order)
-    width, other = panels[1] - panels[0], panels[3] - panels[2]
-    elapsed = math.expm1(interest * time) / interest if interest else time
-    stretch = 1 + interest * elapsed
-    shift = (speed + interest * panels[0]) * elapsed
-    # Where the ends of the target came from, as shares of the source.
-    enters = (panels[2] - panels[0] - shift) / (stretch * width)
-    leaves = (panels[3] - panels[0] - shift) / (stretch * width)
-    low, high = max(enters, 0.0), min(leaves, 1.0)
-    first = max(panels[0] - panels[2] + shift, 0.0) / other
-    share = 1.0 - first if leaves < 1 else max(high - low, 0.0) * stretch * width / other
-    rate[:] = 0.0
-    for k in range(order):
-        place = first + share * nodes[k]
-        _legendre(source, low + (high - low) * nodes[k])
-        _legendre(target, place)
-        factor = 2 * weights[k] * share * (speed + interest * (panels[2] + other * place)) / stretch
-        before, slope = 0.0, 0.0
-        for b in range(1, order):
-            before, slope = slope, before + (2 * b - 1) * target[b - 1]
-            for a in range(order):
-                rate[a, b] += factor * slope * source[a]
-    for place, edge, sign in ((enters, panels[2], -1.0), (leaves, panels[3], 1.0)):
-        if 0 < place < 1:
-            _legendre(source, place)
-            factor = -sign * (speed + interest * edge) / stretch
-            for b in range(order):
-                for a in range(order):
-                    rate[a, b] += factor * source[a]
-                factor *= sign
-
-
-@kernel
-def _assemble(
-    matrices: Array,
-    mesh: Array,
-    series: Array,
-    edges: Array,
-    speed: float,
-    interest: float,
-    times: Array,
-    time_weights: Array,
-    to_series: Array,
-    nodes: Array,
-    weights: Array,
-) -> None:
-    order, channels = nodes.size, series.shape[2]
-    moments, rates = np.empty((times.size, channels)), np.empty((times.size, order, order))
-    panels, corners = np.empty(4), np.empty(4)
-    for i in range(edges.size - 1):
-        for j in range(i, -1, -1) if speed < 0 else range(i, edges.size - 1, 1):
-            panels[0], panels[1], panels[2], panels[3] = edges[i], edges[i + 1], edges[j], edges[j + 1]
-            for k in range(4):
-                corners[k] = min(_travel_time(panels[k // 2], panels[2 + k % 2], speed, interest), mesh[-1])
-            corners.sort()
-            if corners[0] >= mesh[-1]:
-                break
-            for piece in range(3):  # between corners the overlap is smooth
-                start, length = corners[piece], corners[piece + 1] - corners[piece]
-                if length <= 1e-14 * start:
-                    continue
-                length = min(length, _LAST_GROWTH / interest) if interest else length
-                parts = 1 + int(interest * length / _LONGEST_GROWTH)
-                for part in range(parts):
-                    low, high = start + length * part / parts, start + length * (part + 1) / parts
-                    _moments(moments, mesh, series, low, high, times, time_weights)
-                    for k in range(times.size):
-                        time = low + (high - low) * times[k]
-                        _overlap_rate(rates[k], panels, time, speed, interest, nodes, weights)
-                    block = rates.reshape(times.size, -1).T @ (to_series.T @ moments)
-                    for a in range(order):
-                        scale = (2 * a + 1) / (panels[1] - panels[0])
-                        for b in range(order):
-                            for c in range(channels):
-                                matrices[i * order + a, j * order + b, c] += scale * block[a * order + b, c]
+    # The integrand slides inside the overlap, and its two ends move; they follow the Gauss nodes.
+    nodes, weights = _RULE
+    places = np.append(nodes, [0.0, 1.0])
+    inside = first + share * places
+    flow = (speed + interest * (other_left + other_width * inside)) / stretch
+    targets = legendre_values(inside, order)
+    slopes = np.tensordot(DERIVATIVE[:order, :order], targets, 1) * (share * np.append(weights, [0, 0]))
+    slopes[..., -2], slopes[..., -1] = targets[..., -2] * enters[..., 0], -(targets[..., -1] * leaves[..., 0])
+    sources = legendre_values(low + (high - low) * places, order) * flow
+    rates = sources.transpose(1, 2, 0, 3) @ slopes.transpose(1, 2, 3, 0)
+    return rates.reshape(-1, NODES.size, order * order).transpose(0, 2, 1)

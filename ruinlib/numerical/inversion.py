@@ -21,7 +21,7 @@ from .renewal import far_end, refuse_copula_with_interest, table_effect, table_t
 from .spans import common_span, in_spans, is_discrete
 from .tables import typical
 
-_FEWEST_TERMS = 24
+_FEWEST_TERMS = 30
 _MOST_TERMS = 400
 _MOST_PANELS = 110
 _MOST_STAIRS = 500
@@ -94,7 +94,7 @@ def _one_line(
         fit = panels.fit(u, rates, weights)
         wanted, folded = rtol * np.abs(fit.value), _folded(fit, damping, clock)
         truncation, unseen = _truncation(fit, clock, rates, terms), np.zeros(u.size)
-        if not clock.is_complete(terms) and terms < 4 * clock.period / max(ripple_period, 1e-300):
+        if not clock.is_complete(terms) and terms * ripple_period < 4 * clock.period:
             unseen = ripple_share * ripple_period * np.abs(((weights * rates) @ fit.by_rate).real)
         error = fit.error + fit.noise + truncation + unseen + folded + lost
         error += table_effect(model, equation.table_error, fit.value, clock.period)

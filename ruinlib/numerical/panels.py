@@ -16,6 +16,7 @@ from .tables import typical
 
 _ORDERS = (8, 6)
 _ROUNDING = 1e-11  # relative, from the tables of the laws
+_ASSEMBLY = 12_000  # products that take as long as assembling one entry
 _HEAVY_ATOM = 0.02
 
 
@@ -49,7 +50,8 @@ class Panels:
 
     def cost(self, rates: np.ndarray) -> float:
         size = self.count * self._orders[0]
-        return (size**3 + 300 * size**2) * rates.size * (3 if np.iscomplexobj(rates) else 1) + 1500 * size**2
+        solves = rates.size * (3 if np.iscomplexobj(rates) else 1)
+        return size**2 * (solves * (size + 500) + _ASSEMBLY)
 
     def fit(self, u: Array, rates: np.ndarray, weights: np.ndarray) -> Fit:
         """The real part of the sum of `weights` times the solutions at `rates`."""

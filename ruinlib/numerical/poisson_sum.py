@@ -6,19 +6,19 @@ wrap around. Claims are capped at the end of the lattice, so the tilt exists for
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from scipy import fft
 
 from ..checks import Array
+from ..laws import Law
+from .cells import tail_moments
+from .refinement import LEVELS
 
 _PADDING = 3
 _DAMPING = 27.0  # e-folds over the padded lattice
 _ROUNDING = 4e-16
 _STEEPEST = 2000.0  # e-folds of tilt up to the level; more serves only probabilities that underflow
-_FORGOTTEN = 40.0  # e-folds after which a power is dropped
-_GROUP = 2048
 
 
 class PoissonSum:
@@ -86,45 +86,20 @@ def _log_cumulant(logs: Array, tilt: float) -> tuple[float, float]:
     return peak + tilt + math.log(gap * total), peak + tilt + math.log(total + gap * (terms @ position))
 
 
-def power_series(coefficients: Array, logs: np.ndarray) -> np.ndarray:
-    """Σ coefficients[m] exp(m × log) for each of `logs`, whose real parts are at most zero."""
-    sums = np.empty(logs.size, dtype=complex)
-    for group, near, far in _powers(logs, coefficients.size):
-        block = np.zeros(len(near) * len(far))
-        block[: coefficients.size] = coefficients[: block.size]
-        inner = (block.reshape(len(far), -1) @ near.view(float)).view(complex)
-        sums[group] = np.einsum("mk,mk->k", inner, far)
-    return sums
+def claim_tails(claims: Law, step: float, cells: int) -> list[tuple[float, Array]]:
+    """The step and the tail of the claim on each of `LEVELS` lattices, the coarsest first.
 
-
-def power_sums(weights: np.ndarray, logs: np.ndarray, terms: int) -> Array:
-    """The real part of Σ weights[k] exp(m × logs[k]) for each m below `terms`."""
-    sums = np.zeros(terms)
-    for group, near, far in _powers(logs, terms):
-        block = ((far * weights[group]).conj().view(float) @ near.view(float).T).ravel()[:terms]
-        sums[: block.size] += block
-    return sums
-
-
-def _powers(logs: np.ndarray, terms: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Groups of points that fade alike, with tables of small powers and of their strides.
-
-    Every power is one of each, so a sum over powers becomes a matrix product.
+    A claim is split between the two nearest points so that its mean is kept. The variance that this adds
+    to an atom would depend on where it falls, so atoms are spread over four points by a cubic spline.
     """
-    order = np.argsort(-logs.real, kind="stable")
-    start = 0
-    while start < order.size:
-        group = order[start : start + min(max(start, 64), _GROUP)]
-        start += group.size
-        needed = min(terms, 1 + _FORGOTTEN / max(-logs[group[0]].real, 1e-30))
-        stride = math.ceil(math.sqrt(needed))
-        yield group, _table(logs[group], stride), _table(stride * logs[group], math.ceil(needed / stride))
-
-
-def _table(logs: np.ndarray, rows: int) -> np.ndarray:
-    table = np.ones((rows, logs.size), dtype=complex)
-    filled, factor = 1, np.exp(logs)
-    while filled < rows:
-        np.multiply(table[: min(filled, rows - filled)], factor, out=table[filled : 2 * filled])
-        filled, factor = 2 * filled, factor * factor
-    return table
+    tail, (points, masses) = tail_moments(claims, step, cells)[0] / step, claims.atoms()
+    lattices = []
+    for _ in range(LEVELS):
+        inside = (points >= step) & (points < step * (tail.size - 2))
+        cell, share = np.divmod(points[inside] / step, 1)
+        lower, upper = masses[inside] * (1 - share) ** 3 / 6, masses[inside] * share**3 / 6
+        places = np.concatenate([cell - 1, cell, cell + 1]).astype(int)
+        change = np.bincount(places, np.concatenate([-lower, lower - upper, upper]), tail.size)
+        lattices.append((step, np.maximum(tail + change, 0.0)))
+        step, tail = 2 * step, (tail[:-1:2] + tail[1::2]) / 2
+    return lattices[::-1]

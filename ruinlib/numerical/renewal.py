@@ -15,7 +15,7 @@ from .tables import typical
 
 _MOST_PANELS = 260
 _MOST_STAIRS = 2500
-_BUDGET = 2e10  # products
+_BUDGET = 4e10  # products
 _MOST_ROUNDS = 60
 
 

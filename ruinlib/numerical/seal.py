@@ -2,25 +2,27 @@
 
 A ruined path is either still negative at the horizon, or climbs through zero for a last time and then
 survives from nothing. For claims on a lattice those times are finitely many, so the formula is a sum of
-positive terms, exact in time. Other claims are split between the two nearest lattice points, keeping
-their mean, and the step is extrapolated away.
+positive terms, exact in time. Other claims are moved to a lattice, whose step is extrapolated away.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ..checks import Array
 from ..laws import Law
 from ..model import RiskModel
-from .cells import tail_moments
-from .poisson_sum import PoissonSum, power_series, power_sums, saddle_tilt
+from .cells import sums_from
+from .poisson_sum import PoissonSum, claim_tails, saddle_tilt
+from .powers import power_series, power_sums
 from .refinement import LEVELS, UNDERFLOW, Lattice, Limit, extrapolated, refined
 from .spans import common_span, in_spans, is_discrete, tail_on_span
 
 _COARSEST = 2 ** (LEVELS - 1)  # its step, in steps of the finest lattice
 _MOST_CELLS = 2**19
 _MOST_PRODUCTS = 2.5e9  # cells times the crossing times that each frequency is followed for
+_REMEMBERED = 40  # expected claims, after which a high frequency has faded
 _CALL_COST = 1000  # in cells
 
 
@@ -36,46 +38,38 @@ def ruin_within(model: RiskModel, u: Array, horizon: float, rtol: float) -> tupl
         if income / end * _MOST_CELLS < _COARSEST:
             return Limit(np.zeros(points.size), np.full(points.size, np.inf), np.full(points.size, np.inf))
         crossings = _COARSEST * math.ceil(income / end * cells / _COARSEST)
-        step = income / crossings
-        tails = claim_tails(claims, step, _COARSEST * (math.ceil(end / step / _COARSEST) + 6))
-        lattices = []
-        for tail in tails:
-            ratio = tails[-1].size // tail.size
-            start = points[-1] / (step * ratio)
-            lattices.append(Lattice(step * ratio, 0.0, *_ruin(tail, count, crossings // ratio, start)))
-        return _with_corners(model, horizon, lattices, points)
+        if last.get("grid") != (crossings, end):  # a short horizon needs a finer grid than the one asked for
+            last.update(grid=(crossings, end), limit=_on_lattices(model, horizon, points, end, crossings))
+        return last["limit"]
 
-    most = min(_MOST_CELLS, max(math.sqrt(_MOST_PRODUCTS), math.sqrt(_MOST_PRODUCTS * count / 40)))
-    return refined(solver, u + income, rtol, 2 ** round(math.log2(most)))
+    last: dict[str, Any] = {}
+    most = math.sqrt(_MOST_PRODUCTS * max(count / _REMEMBERED, 1 + u[-1] / income))
+    return refined(solver, u + income, rtol, min(2 ** round(math.log2(most)), _MOST_CELLS))
 
 
-def claim_tails(claims: Law, step: float, cells: int) -> list[Array]:
-    """The tail averaged over the cells of `LEVELS` lattices, the coarsest first."""
-    tails = [tail_moments(claims, step, cells)[0] / step]
-    while len(tails) < LEVELS:
-        tails.append((tails[-1][::2] + tails[-1][1::2]) / 2)
-    return tails[::-1]
-
-
-def _with_corners(model: RiskModel, horizon: float, lattices: list[Lattice], u: Array) -> Limit:
+def _on_lattices(model: RiskModel, horizon: float, u: Array, end: float, crossings: int) -> Limit:
     """The limit, with the corners that one claim makes taken out of the lattices and added exactly."""
-    claims, income = model.claims, model.premium * horizon
-    survival, no_claim = 1 - lattices[-1].values[0], math.exp(-model.rate * horizon)
+    claims, count, income = model.claims, model.rate * horizon, model.premium * horizon
+    finest = income / crossings
+    cells = _COARSEST * (math.ceil(end / finest / _COARSEST) + 6)
+    lattices, areas = [], []
+    for step, tail in claim_tails(claims, finest, cells):
+        lattices.append(Lattice(step, 0.0, *_ruin(tail, count, round(income / step), u[-1] / step)))
+        areas.append(step * sums_from(tail))
     if claims.kinks().size == 1 and u[0] > 8 * lattices[0].step:
         return extrapolated(lattices, u)
 
-    def corners(x: Array) -> Array:
-        integral = claims.stop_loss if claims.tail_index > 1 else lambda x: -claims.limited_mean(x)
-        return model.rate / model.premium * (survival * integral(x) - no_claim * integral(x + income))
-
-    finest = lattices[-1]
-    rough = corners(finest.step * np.arange(finest.values.size))
-    smooth = [
-        one._replace(values=one.values - rough[:: round(one.step / finest.step)][: one.values.size])
-        for one in lattices
-    ]
-    limit, exact = extrapolated(smooth, u), corners(u)
-    return Limit(limit.value + exact, limit.error, limit.noise + 1e-14 * np.abs(exact))
+    # A claim of exactly u ruins only if it comes at once, and one of u + cT only if it comes at all.
+    at_start = count / income * (1 - lattices[-1].values[0])
+    at_end = count / income * math.exp(-count * claims.sf(0.0))
+    for lattice, area in zip(lattices, areas, strict=True):
+        size = lattice.values.size
+        lattice.values[:] -= at_start * area[:size] - at_end * area[-size:]
+    integral = claims.stop_loss if claims.tail_index > 1 else lambda x: -claims.limited_mean(x)
+    start, finish, beyond = integral(u), integral(u + income), integral(finest * cells)
+    limit, corners = extrapolated(lattices, u), at_start * (start - beyond) - at_end * (finish - beyond)
+    rounding = 1e-14 * count / income * (np.abs(start) + abs(beyond))
+    return Limit(limit.value + corners, limit.error, limit.noise + rounding)
 
 
 def _on_own_lattice(
@@ -86,7 +80,7 @@ def _on_own_lattice(
     share = share.round(13)
     crossings, cells = income / span, (u[-1] + income) / span + 3
     work = np.unique(share).size * (cells + _CALL_COST)
-    if work > _MOST_CELLS / 2 or work * crossings * min(1, 40 / count) > _MOST_PRODUCTS:
+    if work > _MOST_CELLS / 2 or work * crossings * min(1, _REMEMBERED / count) > _MOST_PRODUCTS:
         return None
     value, error = np.empty(u.size), np.empty(u.size)
     pending = np.arange(u.size)

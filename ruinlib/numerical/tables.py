@@ -16,6 +16,8 @@ NODES, WEIGHTS = unit_gauss(TERMS)
 TO_SERIES = (legendre.legvander(2 * NODES - 1, TERMS - 1) * WEIGHTS[:, None] * (2 * np.arange(TERMS) + 1)).T
 # From values at the nodes to the integrals from the start of the panel to each node.
 _RUNNING = legendre.legvander(2 * NODES - 1, TERMS) @ legendre.legint(TO_SERIES, lbnd=-1) / 2
+DERIVATIVE = 2 * np.vstack([legendre.legder(np.eye(TERMS)), np.zeros(TERMS)]).T  # on [0, 1]
+_BATCH = 512
 _TOLERANCE = 1e-10  # of the last terms; integrals of the series are far more accurate
 _MOST_HALVINGS = 45
 _MOST_SPLITS = 1500
@@ -30,6 +32,54 @@ class Table(NamedTuple):
 
     def channels(self, chosen: slice) -> "Table":
         return Table(self.mesh, np.ascontiguousarray(self.series[:, :, chosen]))
+
+
+def legendre_values(places: Array, terms: int) -> Array:
+    """The Legendre polynomials of [0, 1], along a new first axis."""
+    values = np.empty((max(terms, 2), *places.shape))
+    values[0], values[1] = 1.0, 2 * places - 1
+    for k in range(1, terms - 1):
+        np.multiply(values[1], values[k], out=values[k + 1])
+        values[k + 1] *= (2 * k + 1) / (k + 1)
+        values[k + 1] -= k / (k + 1) * values[k - 1]
+    return values[:terms]
+
+
+def runs(lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For runs of these lengths laid end to end: the run of each entry, and its place in the run."""
+    run = np.repeat(np.arange(lengths.size), lengths)
+    return run, np.arange(run.size) - (np.cumsum(lengths) - lengths)[run]
+
+
+def moments(table: Table, low: Array, high: Array) -> np.ndarray:
+    """The integrals of the table times the Legendre polynomials of each range, by degree and channel."""
+    mesh, series = table.mesh, table.series.view(float)
+    first = np.searchsorted(mesh, low, side="right") - 1
+    ranges, offsets = runs(np.minimum(np.searchsorted(mesh, high), mesh.size - 1) - first)
+    totals = np.zeros((low.size, TERMS, series.shape[2]))
+    for begin in range(0, ranges.size, _BATCH):
+        which = ranges[begin : begin + _BATCH]
+        panel, base, length = first[which] + offsets[begin : begin + _BATCH], low[which], (high - low)[which]
+        start, end = np.maximum(base, mesh[panel]), np.minimum(high[which], mesh[panel + 1])
+        if series.shape[1] == 1:
+            areas = length * (_integrals((end - base) / length) - _integrals((start - base) / length))
+            parts = areas.T[:, :, None] * series[panel]
+        else:
+            steps, whole = np.outer(end - start, NODES), np.diff(mesh)[panel, None]
+            outer = legendre_values(((start - base)[:, None] + steps) / length[:, None], TERMS)
+            inner = legendre_values(((start - mesh[panel])[:, None] + steps) / whole, TERMS)
+            values = (inner.transpose(1, 2, 0) @ series[panel]) * np.outer(end - start, WEIGHTS)[:, :, None]
+            parts = outer.transpose(1, 0, 2) @ values
+        found, starts = np.unique(which, return_index=True)
+        totals[found] += np.add.reduceat(parts, starts)
+    return totals.view(table.series.dtype)
+
+
+def _integrals(places: Array) -> Array:
+    """The integrals of the polynomials from 0 to `places`, in a form that keeps its digits near 0."""
+    degrees = np.arange(1, TERMS)[:, None]
+    slopes = DERIVATIVE[1:] @ legendre_values(places, TERMS)
+    return np.vstack([places, slopes * (places * (places - 1)) / (degrees * (degrees + 1))])
 
 
 def fitted(
@@ -66,13 +116,18 @@ def typical(law: Law) -> float:
     return float(law.isf(law.sf(0.0) / 2))
 
 
-def tail_table(law: Law, end: float) -> Table:
-    """P(X > x) up to `end`."""
-    mesh = _mesh_to(law, end)
+def tail_table(law: Law, end: float, needed: float = 0.0) -> Table:
+    """P(X > x) up to `end`, or until what is left is nothing beside the tail at `needed`."""
+    mesh = np.append(law.mesh[law.mesh < end], end)
+    tail = law.sf(mesh)
+    matters = (tail * mesh >= 1e-20 * law.sf(needed) * typical(law)) & (tail > 1e-300)
+    mesh = mesh[: np.flatnonzero(matters | (mesh <= typical(law)))[-1] + 2]
     if is_discrete(law):
         mesh = np.union1d(mesh[[0, -1]], np.minimum(law.atoms()[0], mesh[-1]))
         return Table(mesh, law.sf((mesh[1:] + mesh[:-1]) / 2)[:, None, None])
-    return fitted(law.sf, mesh, _TOLERANCE, min(typical(law), end))[0]
+    scale = min(typical(law), end)
+    head = (mesh - law.support()[0] < scale / 16) & ~np.isin(mesh, [0.0, mesh[-1], *law.kinks()])
+    return fitted(law.sf, mesh[~head], _TOLERANCE, scale)[0]
 
 
 def discounted_table(law: Law, rates: np.ndarray, end: float) -> tuple[Table, np.ndarray]:
@@ -84,7 +139,9 @@ def discounted_table(law: Law, rates: np.ndarray, end: float) -> tuple[Table, np
         terms = masses[kept, None] * np.exp(-np.outer(points[kept], rates))
         above = np.vstack([np.cumsum(terms[::-1], axis=0)[::-1], np.zeros(rates.size)])
         return Table(mesh, above[np.searchsorted(points[kept], mesh[:-1], side="right"), None]), above[0]
-    mesh = np.union1d(mesh, np.arange(0, mesh[-1], _MOST_PHASE / np.abs(rates).max()))
+    # Many short waits in a row need the relative accuracy of the cdf, so the head keeps its panels.
+    head = law.mesh[(law.mesh < mesh[-1]) & (law.cdf(law.mesh) > 1e-16 * law.cdf(end))]
+    mesh = np.unique(np.concatenate([mesh, head, np.arange(0, mesh[-1], _MOST_PHASE / np.abs(rates).max())]))
     left, width = mesh[:-1, None], np.diff(mesh)[:, None]
     x = np.hstack([left + width * NODES, mesh[1:, None]])
     # The mass since the start of each panel, from whichever tail holds its digits.
@@ -93,8 +150,3 @@ def discounted_table(law: Law, rates: np.ndarray, end: float) -> tuple[Table, np
     since = weighted + rates * width[:, :, None] * (np.vstack([_RUNNING, WEIGHTS]) @ weighted[:, :-1])
     above = np.cumsum(since[::-1, -1], axis=0)[::-1]
     return Table(mesh, TO_SERIES @ (above[:, None] - since[:, :-1])), above[0] + law.cdf(0.0)
-
-
-def _mesh_to(law: Law, end: float) -> Array:
-    mesh = np.append(law.mesh[law.mesh < end], end)
-    return mesh[: max(np.count_nonzero(law.sf(mesh) > 1e-300), 1) + 1]

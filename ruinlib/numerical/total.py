@@ -6,9 +6,8 @@ import numpy as np
 
 from ..checks import Array
 from ..laws import Law
-from .poisson_sum import PoissonSum, saddle_tilt
+from .poisson_sum import PoissonSum, claim_tails, saddle_tilt
 from .refinement import UNDERFLOW, Lattice, Limit, extrapolated, refined
-from .seal import claim_tails
 from .spans import common_span, in_spans, is_discrete, tail_on_span
 
 _MOST_CELLS = 2**20
@@ -27,10 +26,9 @@ def poisson_tail(claims: Law, count: float, x: Array, rtol: float) -> tuple[Arra
         # Totals of one claim above zero carry the largest jumps and corners, so they are added exactly.
         single = count * math.exp(-count * claims.sf(0.0))
         lattices = []
-        for tail in claim_tails(claims, end / cells, cells):
-            level = points[-1] / end * tail.size
-            values, noise = PoissonSum(tail, count, saddle_tilt(tail, count, level)).tail()
-            lattices.append(Lattice(end / tail.size, 0.5, values - single * tail, noise))
+        for step, tail in claim_tails(claims, end / cells, cells):
+            values, noise = PoissonSum(tail, count, saddle_tilt(tail, count, points[-1] / step)).tail()
+            lattices.append(Lattice(step, 0.5, values - single * tail, noise))
         limit = extrapolated(lattices, points)
         return limit._replace(value=limit.value + single * claims.sf(points))
 
