@@ -84,8 +84,9 @@ def aggregate_claims(
     )
     if not isinstance(method, Rounding):
         checks.one_of("method", method, _METHODS)
-    joins_phases = checks.one_of("copula_joins", copula_joins, ("amount", "phases")) == "phases"
-    joins_phases &= model.copula is not None
+    if checks.one_of("copula_joins", copula_joins, ("amount", "phases")) == "phases" and method == "auto":
+        method = "erlang"
+    joins_phases = copula_joins == "phases" and model.copula is not None
     if model.waits.cdf(t * (1 + SLACK)) == 0 or model.claims.sf(0) == 0:
         return NoClaims(model, t, None)
     if t == 0:
@@ -103,7 +104,7 @@ def aggregate_claims(
 
 
 def _erlang(model: RiskModel, t: float, method: Any, joins_phases: bool, rtol: float) -> AggregateClaims:
-    if method not in ("auto", "erlang"):
+    if method != "erlang":
         raise ModelError(f"copula_joins='phases' needs method='erlang' or 'simulation', not {method!r}.")
     if model.copula is not None and not joins_phases:
         raise ModelError(

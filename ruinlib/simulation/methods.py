@@ -13,7 +13,7 @@ from ..estimate import Estimate
 from ..lundberg import lundberg_root
 from ..model import RiskModel
 from ..settings import Settings
-from . import convolution, crude, heights, importance, storage
+from . import convolution, crude, heights, importance, paired, storage
 from .engine import run
 from .experiment import Experiment
 from .question import Question
@@ -61,9 +61,10 @@ def _most_efficient(question: Question) -> str:
 
 
 def _estimate(question: Question, table: Mapping[str, Estimator], settings: Settings) -> list[Estimate]:
-    if checks.one_of("method", question.name, ["simulation", *table]) == "simulation":
+    checks.one_of("method", question.name, ["simulation", *table])
+    if question.name == "simulation" and question.model.copula is None:
         question = replace(question, method=_most_efficient(question))
-    experiments = table[question.name](question)
+    experiments = (table[question.name] if question.model.copula is None else paired.experiments)(question)
     results = run(experiments, settings)
     sizes = [experiment.at.size for experiment in experiments]
 

@@ -30,7 +30,7 @@ def regenerative(question: Question) -> list[Experiment]:
     cost = block.step_cost * _claims_per_cycle(model) * _phantom_load(question)
     layout = question.layout(question.u, extra=1)
     doubt = partial(_heavy_cycles, model)
-    return [Experiment(block=block, cost=cost, skewness=_cycle_skewness(model), doubt=doubt, **layout)]
+    return [Experiment(block=block, cost=cost, skewness=cycle_skewness(model), doubt=doubt, **layout)]
 
 
 def batch_means(question: Question) -> list[Experiment]:
@@ -48,7 +48,7 @@ def batch_means(question: Question) -> list[Experiment]:
             block=_Batches(block, claims),
             cost=cost,
             allowance=0 if length is None else 2 * cost,
-            skewness=_cycle_skewness(model) * math.sqrt(_claims_per_cycle(model) / claims),
+            skewness=cycle_skewness(model) * math.sqrt(_claims_per_cycle(model) / claims),
             doubt=partial(_short_batches, model, claims),
             usual_n=100,
             least_n=2,
@@ -125,7 +125,7 @@ def _phantom_load(question: Question) -> float:
     return 1.0 if question.wrt is None or question.name == "ipa" else 1 + _memory(question.model)
 
 
-def _cycle_skewness(model: RiskModel) -> float:
+def cycle_skewness(model: RiskModel) -> float:
     """That of the busy time, which takes after the claims. Interest shortens the cycles of large ones."""
     if model.interest:
         return 0.0
