@@ -7,14 +7,15 @@ from numpy.typing import NDArray
 
 from ...jit import lane_helper, lane_kernel
 from .elementary import log
-from .packs import WIDTH, Pack, load, reinterpret, store
+from .packs import WIDTH, Pack, aligned_zeros, load, reinterpret, store
 
 Stream: TypeAlias = NDArray[np.uint64]
 
 
 def new_stream(seed: np.random.SeedSequence) -> Stream:
     """Seed the lanes as NumPy seeds one generator: three words each, a counter at 1, twelve rounds."""
-    stream = np.ones((4, WIDTH), dtype=np.uint64)
+    stream = aligned_zeros((4, WIDTH)).view(np.uint64)
+    stream[3] = 1
     stream[:3] = seed.generate_state(3 * WIDTH, np.uint64).reshape(WIDTH, 3).T
     fill_words(stream, np.empty((12, WIDTH), dtype=np.uint64))
     return stream
