@@ -17,7 +17,11 @@ U = np.array([0.0, 2.0, 4.0, 6.0])
 PREMIUM, INTEREST = 1.5, 0.05
 EXPONENTIAL, WEIBULL, LOMAX = (
     rl.RiskModel(claims=claims, rate=1, premium=PREMIUM)
-    for claims in (rl.Exponential(mean=1), rl.Weibull(shape=2, scale=math.sqrt(2)), rl.Lomax(shape=2, scale=1))
+    for claims in (
+        rl.Exponential(mean=1),
+        rl.Weibull(shape=2, scale=math.sqrt(2)),
+        rl.Lomax(shape=2, scale=1),
+    )
 )
 WITH_INTEREST = EXPONENTIAL.replace(interest=INTEREST)
 NAMES = {EXPONENTIAL: "exponential", WEIBULL: "Weibull", LOMAX: "Lomax", WITH_INTEREST: "interest"}
@@ -27,7 +31,11 @@ CLAIMS = {
     WEIBULL: (plain.weibull, 2.0, math.sqrt(2)),
     LOMAX: (plain.lomax, 2.0, 1.0),
 }
-HEIGHTS = {EXPONENTIAL: CLAIMS[EXPONENTIAL], WEIBULL: (plain.half_normal, 0.0, 1.0), LOMAX: (plain.lomax, 1.0, 1.0)}
+HEIGHTS = {
+    EXPONENTIAL: CLAIMS[EXPONENTIAL],
+    WEIBULL: (plain.half_normal, 0.0, 1.0),
+    LOMAX: (plain.lomax, 1.0, 1.0),
+}
 
 
 def race(*calls):
@@ -54,7 +62,9 @@ def importance(model, n, derivative=None, u=U):
     if model.interest:
         return seeded(plain.local_tilt, n, PREMIUM, INTEREST, u, derivative is not None)
     tilt = rl.adjustment_coefficient(model)
-    claim, *law = (plain.tilted_rayleigh, tilt, 1.0) if model == WEIBULL else (plain.exponential, 1.0, 1 / (1 - tilt))
+    claim, *law = (
+        (plain.tilted_rayleigh, tilt, 1.0) if model == WEIBULL else (plain.exponential, 1.0, 1 / (1 - tilt))
+    )
     return seeded(plain.importance(claim, derivative), n, *law, PREMIUM, tilt, u)
 
 
@@ -87,7 +97,14 @@ def cases():
             yield model, "convolution", 2_000_000, scored, convolution(model, 2_000_000, scored), 2
     yield LOMAX, "conditional", 300_000, False, seeded(plain.conditional, 300_000, 1.0, 2 / 3, U), 2
     for model in (EXPONENTIAL, WITH_INTEREST):
-        yield model, "crude", 500_000, False, seeded(plain.crude, 500_000, PREMIUM, model.interest, 10.0, U), 2
+        yield (
+            model,
+            "crude",
+            500_000,
+            False,
+            seeded(plain.crude, 500_000, PREMIUM, model.interest, 10.0, U),
+            2,
+        )
 
 
 def report(label, ratio, aim, note=""):
@@ -109,7 +126,9 @@ def speeds(only):
 
 
 def efficiencies():
-    print("\nEfficiency of method='simulation' at u = 6 over the best of the thesis's estimators on a plain loop")
+    print(
+        "\nEfficiency of method='simulation' at u = 6 over the best of the thesis's estimators on a plain loop"
+    )
     six, n = np.array([6.0]), 500_000
     for model in HEIGHTS:
         rivals = {"regenerative": storage(model, n, u=six), "convolution": convolution(model, n, u=six)}
@@ -129,7 +148,9 @@ def foreign_law():
 
 def far_tail():
     (seconds,), (result,) = race(partial(ours(LOMAX, "simulation", None, u=1e6), rtol=1e-3))
-    print(f"\nLomax at u = 1e6 to 0.1%: {1e3 * seconds:.2f} ms (aim 1,000), reaching {result.relative_width:.0e}")
+    print(
+        f"\nLomax at u = 1e6 to 0.1%: {1e3 * seconds:.2f} ms (aim 1,000), reaching {result.relative_width:.0e}"
+    )
 
 
 def main(only=""):

@@ -1,9 +1,9 @@
-"""Logarithm and exponential of a pack, to about 1e-13, from the exponent bits and a short series."""
+"""Functions of a pack. The logarithm and the exponential, good to 1e-13, use its bits and a short series."""
 
 import math
 
 from ...jit import lane_helper
-from .packs import WIDTH, Pack, lane, load, maximum, minimum, reinterpret, store, where
+from .packs import WIDTH, Pack, lane, load, maximum, minimum, reinterpret, spread, store, where, with_lane
 
 _LOG_2 = math.log(2)
 _ONE = 0x3FF0_0000_0000_0000
@@ -23,6 +23,20 @@ def total(pack: Pack) -> float:
     for k in range(WIDTH):
         result += lane(pack, k)
     return result
+
+
+@lane_helper
+def take(array: Pack, positions: Pack) -> Pack:
+    values = spread(0.0)
+    for k in range(WIDTH):
+        values = with_lane(values, k, array[lane(positions, k)])
+    return values
+
+
+@lane_helper
+def rounded(x: Pack) -> Pack:
+    """To the nearest whole number: a sum this large has no room for a fraction."""
+    return (x + 1.5 * 2.0**52) - 1.5 * 2.0**52
 
 
 @lane_helper

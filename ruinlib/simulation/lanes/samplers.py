@@ -17,7 +17,7 @@ from .streams import Stream, exponential, uniform
 from .tables import Table, look_up, tabulate
 
 _LIFT = 2.0**52
-_NO_TABLE = Table(np.empty((0, WIDTH)), np.empty((0, WIDTH + 2)), 1.0, 1.0, 0)
+_NO_TABLE = Table(np.empty((0, WIDTH)), np.empty((0, WIDTH)), np.empty((2, 0)), 1.0, 1.0, 0)
 
 
 class Sampler(NamedTuple):

@@ -12,19 +12,8 @@ import numpy as np
 
 from ...checks import Array
 from ...jit import lane_helper
-from .packs import (
-    WIDTH,
-    Pack,
-    aligned_zeros,
-    any_lane,
-    columns,
-    invert,
-    lane,
-    maximum,
-    minimum,
-    reinterpret,
-    with_lane,
-)
+from .elementary import rounded, take, whole_part
+from .packs import WIDTH, Pack, aligned_zeros, any_lane, columns, invert, maximum, minimum, reinterpret, where
 
 TOLERANCE = 1e-10
 _ROW_BITS = 3
@@ -39,10 +28,11 @@ _LARGEST = 1e290
 
 
 class Table(NamedTuple):
-    """A split row holds NaN, its first piece and its last. A piece is (start, 1 / length, polynomial)."""
+    """A split row holds NaN, its first piece and their number. `spans` has their starts, then 1 / lengths."""
 
     rows: Array
     pieces: Array
+    spans: Array
     lowest: float
     highest: float
     first_row: int
@@ -60,13 +50,13 @@ def tabulate(
     counts = np.diff(begins)
     rows, split = polynomials[begins[:-1]], counts > 1
     ends = np.cumsum(counts[split])
-    rows[split, 0], rows[split, 1], rows[split, 2] = np.nan, ends - counts[split], ends - 1
+    rows[split, 0], rows[split, 1], rows[split, 2] = np.nan, ends - counts[split], counts[split]
     owner = np.repeat(np.arange(counts.size), counts)
     width = np.diff(edges)[owner]
-    pieces = np.column_stack(
-        [(starts - edges[owner]) / width, width / np.diff(starts, append=edges[-1]), polynomials]
-    )
-    return Table(aligned(rows), pieces[split[owner]], edges[0], np.nextafter(edges[-1], 0), first)
+    spans = np.array([(starts - edges[owner]) / width, width / np.diff(starts, append=edges[-1])])
+    kept = split[owner]
+    pieces = aligned(polynomials[kept])
+    return Table(aligned(rows), pieces, aligned(spans[:, kept]), edges[0], np.nextafter(edges[-1], 0), first)
 
 
 @np.errstate(all="ignore")
@@ -105,10 +95,13 @@ def stack(tables: Sequence[Table]) -> Table:
     rows, before = [], 0
     for table in tables:
         rows.append(table.rows.copy())
-        rows[-1][np.isnan(table.rows[:, 0]), 1:3] += before
+        rows[-1][np.isnan(table.rows[:, 0]), 1] += before
         before += len(table.pieces)
-    pieces = np.concatenate([table.pieces for table in tables])
-    return tables[0]._replace(rows=aligned(np.concatenate(rows)), pieces=pieces)
+    return tables[0]._replace(
+        rows=aligned(np.concatenate(rows)),
+        pieces=aligned(np.concatenate([table.pieces for table in tables])),
+        spans=np.hstack([table.spans for table in tables]),
+    )
 
 
 def aligned(array: Array) -> Array:
@@ -123,28 +116,21 @@ def look_up(table: Table, x: Pack, offset: Pack = 0) -> Pack:
     bits = reinterpret(minimum(maximum(x, table.lowest), table.highest))
     t = reinterpret(((bits << (64 - _SHIFT)) >> 12) | 0x3FF0_0000_0000_0000) - 1.0
     c = columns(table.rows, (bits >> _SHIFT) - table.first_row + offset)
-    t2 = t * t
-    low = (c[0] + t * c[1]) + t2 * (c[2] + t * c[3])
-    value = low + t2 * t2 * ((c[4] + t * c[5]) + t2 * (c[6] + t * c[7]))
     split = invert(c[0] == c[0])
-    if any_lane(split):
-        for k in range(WIDTH):
-            if lane(split, k):
-                first, last = int(lane(c[1], k)), int(lane(c[2], k))
-                value = with_lane(value, k, _from_pieces(table.pieces, first, last, lane(t, k)))
-    return value
+    if not any_lane(split):
+        return _polynomial(c, t)
+    piece, count = where(split, c[1], 0.0), where(split, c[2], 1.0)
+    while any_lane(count > 1):  # a binary search in every lane at once
+        half = rounded(count * 0.5 - 0.25)
+        piece = where(take(table.spans[0], whole_part(piece + half)) <= t, piece + half, piece)
+        count -= half
+    found = whole_part(piece)
+    within = (t - take(table.spans[0], found)) * take(table.spans[1], found)
+    return where(split, _polynomial(columns(table.pieces, found), within), _polynomial(c, t))
 
 
 @lane_helper
-def _from_pieces(pieces: Array, first: int, last: int, t: float) -> float:
-    count = last - first + 1
-    while count > 1:
-        half = count >> 1
-        first += half * (pieces[np.uint64(first + half), 0] <= t)
-        count -= half
-    piece = np.uint64(first)
-    t = (t - pieces[piece, 0]) * pieces[piece, 1]
-    value = 0.0
-    for power in range(WIDTH + 1, 1, -1):
-        value = value * t + pieces[piece, power]
-    return value
+def _polynomial(c: tuple[Pack, ...], t: Pack) -> Pack:
+    t2 = t * t
+    low = (c[0] + t * c[1]) + t2 * (c[2] + t * c[3])
+    return low + t2 * t2 * ((c[4] + t * c[5]) + t2 * (c[6] + t * c[7]))

@@ -37,7 +37,8 @@ def batch_means(question: Question) -> list[Experiment]:
     block, model = _block(question, by_cycles=False), question.model
     length = question.method.length if isinstance(question.method, BatchMeans) else None
     if length is None:
-        claims = int(np.clip(8 * _AGES_PER_BATCH * _memory(model), _USUAL_BATCH, 2**16))
+        longest = 2**17 / _phantom_load(question) ** 0.5
+        claims = int(max(min(4 * _AGES_PER_BATCH * _memory(model), longest), _USUAL_BATCH))
     else:
         claims = max(round(min(length * model.rate, 1e18)), 1)
     cost = block.step_cost * claims * _phantom_load(question)
@@ -106,7 +107,13 @@ def _block(question: Question, by_cycles: bool) -> LaneBlock:
             block, kernel=kernels.perturbed, arguments=arguments, scale=np.ones(2 * size + 1), scratch=size
         )
     scale = np.append(np.repeat([1.0, question.per_log_rate()], size), 1.0)
-    return replace(block, kernel=kernels.phantoms, scale=scale, scratch=2 * kernels.MOST_PHANTOMS)
+    return replace(
+        block,
+        kernel=kernels.phantoms,
+        scale=scale,
+        scratch=kernels.MOST_PHANTOMS,
+        step_cost=(2 + size / 2) * (1 + bool(model.interest)),
+    )
 
 
 def _claims_per_cycle(model: RiskModel) -> float:
@@ -122,7 +129,7 @@ def _memory(model: RiskModel) -> float:
 
 
 def _phantom_load(question: Question) -> float:
-    return 1.0 if question.wrt is None or question.name == "ipa" else 1 + _memory(question.model)
+    return 1.0 if question.wrt is None or question.name == "ipa" else 1 + _memory(question.model) / 3
 
 
 def cycle_skewness(model: RiskModel) -> float:

@@ -14,6 +14,7 @@ from ..lanes.streams import Stream
 from ..process import Process, discounting
 
 MOST_PHANTOMS = 2**14
+_RING = MOST_PHANTOMS - 1
 
 
 @lane_helper
@@ -103,41 +104,49 @@ def phantoms(
 ) -> int:
     """Each claim has a phantom, the store without it. λ ∂ψ/∂λ is the time above u that they all save.
 
-    A phantom that has rejoined the real store saves nothing more, so it needs no mask. It leaves the ring,
-    where its content and its emptying time are neighbours, once it has rejoined in every lane.
+    A phantom that has rejoined the real store saves nothing more, so it needs no mask. It leaves the ring
+    once it has rejoined in every lane. One pass over the ring serves four levels, and the last moves it on.
     """
     steps, content, age = 0, spread(0.0), spread(0.0)
     oldest = newest = 0
+    size, last = levels.size, levels.size - 1
     for run in range(len(quotas)):
         owed, out = load(quotas, run), sums[run]
         while any_lane(owed > 0) and steps < budget:
             claim, wait = _arrival(process, stream, owed)
-            store(ring, _slot(newest), content - claim)
+            store(ring, newest & _RING, content - claim)
             newest += 1
-            steps += 1 + (newest - oldest) // 2 if newest - oldest < MOST_PHANTOMS else budget
+            steps += 1 + (newest - oldest) // 8 if newest - oldest < MOST_PHANTOMS else budget
             factor, annuity = discounting(wait, process.interest)
-            for j in range(oldest, newest):
-                peak = load(ring, _slot(j)) + claim
-                store(ring, _slot(j), maximum(peak * factor - process.premium * annuity, 0.0))
-                store(ring, _slot(j) + 1, _emptying_time(process, peak))
-            emptying = _emptying_time(process, content + claim)
-            for k in range(levels.size):
-                real, saved = _above(emptying, levels[k], wait), spread(0.0)
+            drain, emptying = process.premium * annuity, _emptying_time(process, content + claim)
+            for first in range(0, size, 4):
+                a, b = levels[first], levels[min(first + 1, last)]
+                c, d = levels[min(first + 2, last)], levels[min(first + 3, last)]
+                kept = (spread(0.0), spread(0.0), spread(0.0), spread(0.0))
                 for j in range(oldest, newest):
-                    saved += real - _above(load(ring, _slot(j) + 1), levels[k], wait)
-                add_to(out, k, real)
-                add_to(out, levels.size + k, saved)
-            content = maximum((content + claim) * factor - process.premium * annuity, 0.0)
-            while oldest < newest and not any_lane(load(ring, _slot(oldest)) < content * (1 - 1e-12)):
-                oldest += 1
+                    peak = load(ring, j & _RING) + claim
+                    time = _emptying_time(process, peak)
+                    kept = (
+                        kept[0] + minimum(maximum(time, a), a + wait),
+                        kept[1] + minimum(maximum(time, b), b + wait),
+                        kept[2] + minimum(maximum(time, c), c + wait),
+                        kept[3] + minimum(maximum(time, d), d + wait),
+                    )
+                    if first + 4 >= size:
+                        store(ring, j & _RING, maximum(peak * factor - drain, 0.0))
+                for k in range(first, min(first + 4, size)):
+                    real = _above(emptying, levels[k], wait)
+                    saved = (real + levels[k]) * (newest - oldest) - kept[k - first]
+                    add_to(out, k, real)
+                    add_to(out, size + k, where(real > 0, saved, 0.0))
+            content = maximum((content + claim) * factor - drain, 0.0)
             owed, age = _close_step(out, by_cycles, owed, age, content, wait)
+            if newest & 3 == 0:  # looking less often spares the processor a branch that it cannot predict
+                rejoined = where(wait > 0, content * (1 - 1e-12), where(owed > 0, content, -1.0))
+                while oldest < newest and not any_lane(load(ring, oldest & _RING) < rejoined):
+                    oldest += 1
         store(quotas, run, owed)
     return steps
-
-
-@lane_helper
-def _slot(phantom: int) -> int:
-    return 2 * (phantom & (MOST_PHANTOMS - 1))
 
 
 @lane_kernel
