@@ -55,7 +55,7 @@ def rate_tilt(
 def rate_tilt_paths(
     model: RiskModel, u: float, n: int, tilted_rate: float | None, generator: np.random.Generator
 ) -> Array:
-    """Three rows: each path's weight, its derivative as printed, and its number of claims until ruin."""
+    """Three rows: each path's weight, its printed derivative, and its claims until the last phantom dies."""
     if check_poisson(model).interest or not 0 < model.claims.mean() < math.inf or model.premium == 0:
         raise ModelError("The rate tilt needs a premium, no interest, and claims of finite, positive mean.")
     break_even = model.premium / model.claims.mean()
@@ -109,9 +109,9 @@ def _run_paths(
                 phantoms = np.sort(claims[used:step])
                 results[0, done] = math.exp(log_weight)
                 results[1, done] = phantoms.size * math.exp(log_weight) / rate
-                results[2, done] = phantoms.size
             while dead < phantoms.size and surplus + phantoms[dead] < 0:
                 results[1, done] -= math.exp(log_weight) / tilted_rate
                 dead += 1
+        results[2, done] = step - used
         done, used = done + 1, step
     return done, used
