@@ -31,11 +31,13 @@ from .laws import (
     ModifiedGammaKernel,
     Pareto,
     PhaseType,
+    Spliced,
     Weibull,
 )
 from .lundberg import adjustment_coefficient
 from .model import RiskModel
 from .paths import storage_path, surplus_path
+from .portfolio import ExcessOfLoss, Fit, QuotaShare, compare_treaties, fit_model, read_claims, reinsure
 from .queue import Queue, waiting_times
 from .ruin import ruin_probability
 from .sensitivity import ruin_sensitivity
@@ -55,8 +57,10 @@ __all__ = [
     "Deterministic",
     "Empirical",
     "Estimate",
+    "ExcessOfLoss",
     "Exponential",
     "FGMCopula",
+    "Fit",
     "FrankCopula",
     "Gamma",
     "GammaKernel",
@@ -73,12 +77,18 @@ __all__ = [
     "Pareto",
     "PhaseType",
     "Queue",
+    "QuotaShare",
     "RiskModel",
     "Rounding",
     "Shock",
+    "Spliced",
     "Weibull",
     "adjustment_coefficient",
     "aggregate_claims",
+    "compare_treaties",
+    "fit_model",
+    "read_claims",
+    "reinsure",
     "required_capital",
     "required_premium",
     "ruin_approximation",

@@ -10,3 +10,14 @@ IN_CHECKOUT = not (PACKAGE / "_files").is_dir()
 ROOT = PACKAGE.parent if IN_CHECKOUT else PACKAGE / "_files"
 DATA = ROOT / "data"
 CHAPTERS = ROOT / "chapters"
+
+
+def package_version() -> str:
+    """The installed version, or that of a checkout which is run without being installed."""
+    import tomllib
+    from importlib import metadata
+
+    try:
+        return metadata.version("ruinlib")
+    except metadata.PackageNotFoundError:
+        return tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["version"]

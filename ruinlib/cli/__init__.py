@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from ..book.errors import BookError, one_line
 from ..errors import ModelError
-from . import book
+from . import book, claims
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,6 +35,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
     book.add_commands(subparsers)
+    claims.add_commands(subparsers)
     parser.set_defaults(handler=lambda _: parser.error(f"name a command: {', '.join(subparsers.choices)}"))
     return parser
 

@@ -7,6 +7,7 @@ from .kernel import BirnbaumSaundersKernel, GammaKernel, ModifiedGammaKernel
 from .mixture import MixedErlang, Mixture
 from .parametric import Exponential, Gamma, Lognormal, Lomax, Pareto, Weibull
 from .phase_type import PhaseType
+from .spliced import Spliced
 
 __all__ = [
     "BirnbaumSaundersKernel",
@@ -23,6 +24,7 @@ __all__ = [
     "ModifiedGammaKernel",
     "Pareto",
     "PhaseType",
+    "Spliced",
     "Weibull",
     "as_law",
 ]

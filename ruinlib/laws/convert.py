@@ -10,7 +10,17 @@ from .base import Law
 from .from_scipy import from_scipy
 
 _EXAMPLE = "Gamma(shape=2, scale=0.5)"
-_INTERNAL = {"Affine", "Discrete", "IntegratedTail", "SciPyLaw", "Tilted"}
+_INTERNAL = {
+    "Above",
+    "Affine",
+    "Discrete",
+    "GeneralisedPareto",
+    "IntegratedTail",
+    "Retained",
+    "SciPyLaw",
+    "Tilted",
+    "UpTo",
+}
 
 
 def as_law(value: Any, name: str = "law") -> Law:
