@@ -13,13 +13,14 @@ import numpy as np
 
 from ..checks import Array
 from ..model import RiskModel
+from ..numerical.spans import common_span
 from .circle import Circle
 from .clock import Clock
 from .counts import PoissonCounts, TabulatedCounts
 from .far_tail import sharpened
 from .lattice import Lattice
 from .moments import partial_moment, tail_index
-from .rounding import Way, atom_step, has_positive_atoms, positive_quantiles, rounded_tail, steps_within
+from .rounding import Way, has_positive_atoms, positive_quantiles, rounded_tail, steps_within
 
 _DEPTH = 70.0  # the total lies before the start of the grid with a chance below exp(−_DEPTH)
 _SPARE_CELLS = 8
@@ -31,7 +32,7 @@ class Compound:
 
     def __init__(self, model: RiskModel, t: float) -> None:
         self.model, self.t = model, t
-        self.claim_step, self.wait_step = atom_step(model.claims), atom_step(model.waits)
+        self.claim_step, self.wait_step = (common_span(law.atoms()[0]) for law in (model.claims, model.waits))
         # Within a factor of two of the expected number of claims, whatever the law of the waits.
         self.count = model.rate * t if model.is_poisson else t / float(model.waits.limited_mean(t))
         self._kept: dict[Hashable, tuple[int, Any]] = {}

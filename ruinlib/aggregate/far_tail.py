@@ -13,7 +13,7 @@ from ..checks import Array
 from .circle import Circle
 from .lattice import Lattice
 
-_WANTED = 1e-7
+_WANTED = 1e-6
 _MOST_TILTS = 8
 _STEEPEST = 600.0  # e-folds over the grid; more would overflow
 _DAMPING = 7.5

@@ -134,10 +134,7 @@ class AggregateClaims(ABC):
             whole = merged(whole, outside, replace(mean, **moved))
         if (inside := ~outside & ~endless).any():
             whole = merged(whole, inside, self._checked(quantity, self._solve(quantity, points[inside])))
-        # Neighbours may come from different grids. Restoring their order keeps each within its error.
-        sign = -1 if quantity in ("sf", "stop_loss") else 1
-        ordered = sign * np.maximum.accumulate(sign * whole.value)
-        return replace(whole, value=np.clip(ordered, whole.lower, whole.upper))
+        return _in_order(whole, -1 if quantity in ("sf", "stop_loss") else 1)
 
 
 class NoClaims(AggregateClaims):
@@ -165,6 +162,16 @@ def merged(whole: Estimate, where: np.ndarray, part: Estimate) -> Estimate:
     for name, column in columns.items():
         column[where] = getattr(part, name)
     return replace(part, **columns)
+
+
+def _in_order(result: Estimate, direction: int) -> Estimate:
+    """Neighbours may come from different grids. Put them in order, each within what the intervals allow."""
+    if result.kind == "statistical":
+        return result
+    value, lower, upper = (column[::direction] for column in (result.value, result.lower, result.upper))
+    lower, upper = np.maximum.accumulate(lower), np.minimum.accumulate(upper[::-1])[::-1]
+    value = np.maximum.accumulate(np.clip(value, lower, upper))[::direction]
+    return replace(result, value=np.clip(value, result.lower, result.upper))
 
 
 def _levels(values: Any) -> Array:

@@ -1,7 +1,6 @@
 """A law moved to the multiples of a step: down, up, or to either neighbour so as to keep its mean."""
 
 import math
-from fractions import Fraction
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -12,7 +11,6 @@ from ..laws import Law
 Way: TypeAlias = Literal["down", "up", "mean"]
 
 SLACK = 1e-12  # 0.3 is three steps of 0.1, whatever floating point makes of it
-_FINEST_DIVISION = 2**22
 
 
 def rounded_tail(law: Law, step: float, cells: int, way: Way) -> Array:
@@ -27,20 +25,6 @@ def rounded_tail(law: Law, step: float, cells: int, way: Way) -> Array:
     areas = np.diff(law.limited_mean(grid)) if near else -np.diff(law.stop_loss(grid))
     ends = law.sf(grid)
     return np.clip(areas / step, ends[1:], ends[:-1])
-
-
-def atom_step(law: Law) -> float | None:
-    """The largest step of which every positive atom is a multiple; None if there is no such atom or step."""
-    points = law.atoms()[0]
-    points = points[points > 0]
-    division = 1
-    while points.size and division <= _FINEST_DIVISION:
-        multiples = points / points[0] * division
-        apart = np.abs(multiples - np.round(multiples)) > SLACK / 2 * multiples
-        if not apart.any():
-            return float(points[0] / division)
-        division *= max(Fraction(multiples[apart][0]).limit_denominator(2**17).denominator, 2)
-    return None
 
 
 def has_positive_atoms(law: Law) -> bool:
