@@ -135,6 +135,15 @@ def required_premium(
             "No premium reaches the target: claims has an infinite mean, so ruin is certain. "
             "Add interest or give a horizon."
         )
+    if (
+        horizon > 0
+        and model.copula is None
+        and np.any(model.waits.cdf(0) * model.claims.sf(surpluses) > levels)
+    ):
+        raise ModelError(
+            "No premium reaches the target: waits may be zero, and a claim that comes at once ruins too "
+            "often. Give a larger u or a larger target."
+        )
     size = _claim_size(model) / model.waits.isf(model.waits.sf(0) / 2)
     axis = Axis(floor, floor / 2 or size, False)
 

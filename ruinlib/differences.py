@@ -12,12 +12,12 @@ import numpy as np
 
 from .checks import Array
 from .edges import known_ruin
-from .estimate import Estimate
+from .estimate import Estimate, Kind
 from .model import RiskModel
-from .questions import at_each_surplus
 
 Route: TypeAlias = Callable[[RiskModel, Array, float, float], Estimate]  # model, u, horizon, rtol
 
+_FEWEST_HALVINGS = 3
 _MOST_HALVINGS = 12
 _LONGEST_STEP = 0.16
 _UNDERFLOW = 1e-295
@@ -31,22 +31,25 @@ def by_differences(
     first_step, central = _first_step(model, u, horizon, wrt)
     accuracy = rtol * _relative_step(model, horizon) / 16
 
-    def ruin(change: float) -> Estimate:
+    def ruin(change: float, slack: float) -> Estimate:
         moved = _shifted(model, wrt, change)
-        share = abs(change) / first_step or 1.0
-        return at_each_surplus(
-            u, lambda x: known_ruin(moved, x, horizon), lambda x: route(moved, x, horizon, accuracy * share)
-        )
+        value, error = known_ruin(moved, u, horizon), np.zeros(u.size)
+        kind: Kind = "exact"
+        if (unknown := np.isnan(value)).any():
+            found = route(moved, u[unknown], horizon, accuracy * slack)
+            value[unknown], error[unknown], kind = found.value, found.error, found.kind
+        return Estimate.within(value, error, kind=kind, method=kind).clipped()
 
-    centre = ruin(0.0)
+    centre = ruin(0.0, 8 if central else 1)
     forward, both, kind = _Table(u.size, gain=2), _Table(u.size, gain=4), centre.kind
     for halvings in range(_MOST_HALVINGS):
         step = first_step / 2**halvings
-        above = ruin(step)
+        slack = max(4 ** (2 - halvings), 1)  # long steps weigh little in the limit
+        above = ruin(step, slack)
         kind = kind if above.kind == "exact" else above.kind
         forward.add(*_chord(above, centre, centre, step))
         if central:
-            both.add(*_chord(above, ruin(-step), centre, 2 * step))
+            both.add(*_chord(above, ruin(-step, slack), centre, 2 * step))
         # At a corner the two disagree, and the slope on the way up is the one wanted.
         one_sided = (forward.error < both.error) | (
             np.abs(forward.value - both.value) > forward.error + both.error
@@ -56,6 +59,12 @@ def by_differences(
         noise = (both if central else forward).noises[-1]
         if np.all((error <= rtol * np.abs(value) + 2 * _UNDERFLOW) | (2 * noise > error)):
             break
+        if (
+            halvings >= _FEWEST_HALVINGS
+            and kind != "exact"
+            and np.any(above.error > accuracy * above.value + _UNDERFLOW)
+        ):
+            break  # every further call would spend the route's whole budget too
     error += np.abs(value) * np.nan_to_num(centre.error / centre.value, posinf=0.0)
     return Estimate.within(value, error, kind=kind, method=kind, probability=centre)
 

@@ -16,9 +16,10 @@ from .checks import Array
 from .errors import AccuracyWarning, ModelError, warn_accuracy
 from .estimate import Estimate
 from .model import RiskModel
-from .ruin import ROUTES, simulated_ruin
+from .ruin import ROUTES
 from .search import Axis, Survey, crossing
 from .settings import Settings
+from .simulation import estimate_ruin
 
 _DEFAULT_RTOL = 1e-4
 _PILOT_SIZE = 20_000
@@ -99,7 +100,7 @@ def _by_simulation(problem: Problem, horizon: float, settings: Settings, method:
     target, axis = problem.target, problem.axis
 
     def run(x: Array, options: Settings) -> Estimate:
-        return problem.curve(lambda model, u: simulated_ruin(model, u, horizon, method, options), x)
+        return problem.curve(lambda model, u: estimate_ruin(model, u, horizon, method, options), x)
 
     pilot = replace(settings, n=min(settings.n or _PILOT_SIZE, _PILOT_SIZE), rtol=None, rng=pilot_seed)
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):

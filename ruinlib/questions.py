@@ -5,7 +5,6 @@ A route sees only a sorted array of distinct, finite surpluses from zero on, and
 falls back under "auto", and warns when the accuracy is missed.
 """
 
-import importlib
 import math
 import time
 import warnings
@@ -21,6 +20,7 @@ from .checks import Array
 from .errors import ModelError, warn_accuracy
 from .estimate import Estimate
 from .settings import Settings
+from .simulation import Method
 
 _UNDERFLOW = 1e-290  # no relative accuracy is asked of an interval this close to zero
 _SIMULATION_REACH = 1e-2  # a deterministic answer narrower than this beats a simulation of ordinary length
@@ -64,7 +64,7 @@ def _merged(points: Array, values: Array, unknown: np.ndarray, solved: Estimate 
 
 def check_method(method: Any, deterministic: Collection[str], simulated: Collection[str]) -> None:
     """Refuse an unknown method, even where an edge case would have spared us from running it."""
-    if not isinstance(method, importlib.import_module("ruinlib.simulation").Method):
+    if not isinstance(method, Method):
         checks.one_of("method", method, ["auto", *deterministic, *simulated])
 
 

@@ -1,6 +1,5 @@
 """The main question: how likely is the surplus ever, or by a horizon, to fall below zero?"""
 
-import importlib
 import math
 from collections.abc import Callable
 from functools import partial
@@ -8,7 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from . import checks, exact, numerical, questions
+from . import checks, exact, numerical, questions, simulation
 from .checks import Array
 from .edges import known_ruin
 from .estimate import Estimate
@@ -49,7 +48,7 @@ def ruin_probability(
     method : str or method object
         "auto" takes the first of "exact", "numerical" and "simulation" that applies and meets `rtol`.
         "bounds" gives a guaranteed bracket. "crude", "importance", "batch-means", "regenerative",
-        "convolution" and "conditional" name one simulation estimator each.
+        "convolution", "conditional" and "ladder-importance" name one simulation estimator each.
     n : int, optional
         The number of replications of a simulation.
     rtol : float, optional
@@ -86,7 +85,7 @@ def ruin_probability(
         return questions.by_method(
             method,
             {name: partial(route, model, points, horizon) for name, route in ROUTES.items()},
-            lambda estimator: simulated_ruin(model, points, horizon, estimator, settings),
+            lambda estimator: simulation.estimate_ruin(model, points, horizon, estimator, settings),
             settings,
             _default_rtol(model, horizon, method),
         )
@@ -95,19 +94,10 @@ def ruin_probability(
 
 
 def check_ruin_method(method: Any) -> None:
-    if method not in ("auto", *ROUTES):
-        questions.check_method(method, ROUTES, _simulation().RUIN_METHODS)
-
-
-def simulated_ruin(*a: Any) -> Estimate:
-    return _simulation().estimate_ruin(*a)
+    questions.check_method(method, ROUTES, simulation.RUIN_METHODS)
 
 
 def _default_rtol(model: RiskModel, horizon: float, method: Any) -> float:
     if method == "bounds":
         return 1e-4
     return 1e-8 if model.is_poisson and math.isinf(horizon) else 1e-5
-
-
-def _simulation() -> Any:
-    return importlib.import_module("ruinlib.simulation")

@@ -1,6 +1,5 @@
 """How fast the ruin probability changes with the arrival rate, the premium, the interest or the claims."""
 
-import importlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks, exact, numerical, questions
+from . import checks, exact, numerical, questions, simulation
 from .checks import Array
 from .edges import known_derivative, known_ruin
 from .errors import ModelError
@@ -87,8 +86,7 @@ def ruin_sensitivity(
     settings = Settings(
         n=n, rtol=rtol, confidence_level=confidence_level, rng=rng, workers=workers, executor=executor
     )
-    if method not in ("auto", *ROUTES):
-        questions.check_method(method, ROUTES, _simulation().SENSITIVITY_METHODS)
+    questions.check_method(method, ROUTES, simulation.SENSITIVITY_METHODS)
     if wrt == "rate" and model.rate == 0:
         raise ModelError("waits has an infinite mean, so there is no rate to vary; choose another wrt.")
 
@@ -96,7 +94,7 @@ def ruin_sensitivity(
         return questions.by_method(
             method,
             {name: partial(deterministic, route, points) for name, route in ROUTES.items()},
-            lambda estimator: _simulation().estimate_sensitivity(
+            lambda estimator: simulation.estimate_sensitivity(
                 model, points, horizon, wrt, estimator, settings
             ),
             settings,
@@ -114,7 +112,3 @@ def ruin_sensitivity(
     if np.isnan(result.probability.value).any():  # the derivative was plain to see, but ψ is not
         return replace(result, probability=ruin_probability(model, u, horizon=horizon, rng=rng))
     return result
-
-
-def _simulation() -> Any:
-    return importlib.import_module("ruinlib.simulation")

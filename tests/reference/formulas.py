@@ -7,7 +7,9 @@ def unit_claims(rho, u):
     """ψ(u) for claims of 1 under Poisson arrivals: Erlang's alternating sum."""
     with mpmath.workdps(40 + int(4 * u)):
         rho, u = mpmath.mpf(rho), mpmath.mpf(u)
-        terms = ((rho * (k - u)) ** k / mpmath.factorial(k) * mpmath.exp(rho * (u - k)) for k in range(int(u) + 1))
+        terms = (
+            (rho * (k - u)) ** k / mpmath.factorial(k) * mpmath.exp(rho * (u - k)) for k in range(int(u) + 1)
+        )
         return 1 - (1 - rho) * mpmath.fsum(terms)
 
 
