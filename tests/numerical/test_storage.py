@@ -10,10 +10,17 @@ from tests.reference.models import assert_agree, assert_holds, log_uniform
 @pytest.mark.parametrize("seed", range(16))
 def test_against_segerdahl_for_any_premium_and_interest(seed):
     rng = np.random.default_rng(seed)
-    premium, interest = log_uniform(rng, 0.1, 6) * (seed > 1), log_uniform(rng, 1e-3, 10)
+    premium, interest = log_uniform(rng, 0.1, 6), log_uniform(rng, 1e-3, 10)
     model = rl.RiskModel(claims="Exponential(mean=1)", rate=1, premium=premium, interest=interest)
     u = np.append(0, log_uniform(rng, 0.01, 60, 3))
     assert_agree(*(rl.ruin_probability(model, u, method=method) for method in ("exact", "numerical")))
+
+
+@pytest.mark.parametrize("interest", [0.05, 6])
+def test_no_premium_at_all(interest):
+    """The density is singular at zero, like x^(λ/δ − 1), so at a large interest the lattices converge slowly."""
+    model, u = rl.RiskModel(claims="Exponential(mean=1)", rate=1, premium=0, interest=interest), [0, 0.03, 38]
+    assert_agree(rl.ruin_probability(model, u), rl.ruin_probability(model, u, method="numerical", rtol=1e-5))
 
 
 @pytest.mark.parametrize(
