@@ -24,7 +24,7 @@ def from_file(path: Path) -> dict[str, Values]:
     if not isinstance(document, dict):
         raise BookError(f"{path} must be keyed by chapter, as in `models: {{premium: 2}}`.")
     version = document.pop("version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if _scalar(str(version)) != FORMAT_VERSION:
         raise BookError(
             f"{path} says `version: {version}`, but this ruinlib reads version {FORMAT_VERSION}. "
             "A later format needs a later ruinlib."
@@ -83,6 +83,7 @@ def _like(default: Any, value: Any, what: str) -> Any:
     if isinstance(value, dict) or (isinstance(value, list) and not _is_flat(value, default)):
         raise BookError(f"{what} must be a single value, such as {default!r}.")
     if _is_number(default) and value is not None:
+        value = _scalar(value) if isinstance(value, str) else value  # a number in quotes
         if not _is_number(value) or math.isnan(value):
             raise BookError(f"{what} must be a number, such as {default!r}, not {value!r:.60}.")
         return int(value) if isinstance(default, int) and abs(value) < 2**53 and value % 1 == 0 else value

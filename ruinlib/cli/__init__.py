@@ -1,16 +1,17 @@
 """The command line. A failure is one line and a non-zero status, never a traceback."""
 
 import argparse
+import io
 import os
 import re
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib.metadata import version
 from typing import Any, NoReturn
 
 from ..book.errors import BookError, one_line
 from ..errors import ModelError
+from ..resources import package_version
 from . import book, claims
 
 
@@ -26,7 +27,7 @@ class _Parser(argparse.ArgumentParser):
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        print("ruinlib", version("ruinlib"))
+        print("ruinlib", package_version())
         parser.exit()
 
 
@@ -41,6 +42,8 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal can show a ψ
     args = make_parser().parse_args(argv)
     try:
         with warnings.catch_warnings():

@@ -58,6 +58,11 @@ def test_a_list_on_the_command_line_needs_no_brackets(known):
     assert parameters.from_pairs("models", [["u", "0,2, 4"]]) == {"u": [0, 2, 4]}
 
 
+def test_numbers_may_be_in_quotes(known, tmp_path):
+    text = '{"version": "1", "models": {"premium": "2.5", "u": ["1"]}}'
+    assert from_text(tmp_path, text) == {"models": {"premium": 2.5, "u": [1]}}
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_from_windows(known, tmp_path, encoding):
     text = "# modèle\r\nmodels:\r\n\tpremium: 2\r\n"
