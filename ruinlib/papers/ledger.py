@@ -22,7 +22,7 @@ PAPERS = {
 def results(paper: str) -> pd.DataFrame:
     """Recompute one of `PAPERS`: a row for each printed result.
 
-    The columns are those of `ruinlib.papers.verdicts.Row`, with `target` and `verdict`.
+    The columns are those of `ruinlib.papers.verdicts.Row`, with `target`, `verdict` and `follows_method`.
     A result has a `cause` only if it differs.
 
     >>> results("benouaret")[["where", "printed", "verdict"]].head(1)
@@ -31,7 +31,8 @@ def results(paper: str) -> pd.DataFrame:
     """
     records = [
         asdict(row)
-        | {"target": row.target, "verdict": row.verdict, "cause": row.cause * (row.verdict == "differs")}
+        | {"target": row.target, "verdict": row.verdict, "follows_method": row.follows_method}
+        | {"cause": row.cause * (row.verdict == "differs")}
         for row in _module(paper).ledger_rows()
     ]
     return pd.DataFrame(records).astype({"ours": float, "truth": float, "target": float})

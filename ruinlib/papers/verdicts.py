@@ -1,6 +1,6 @@
 """A printed result beside ours and the true one, and the rule that gives it a verdict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from .printed import last_place
@@ -76,5 +76,6 @@ class Row:
         return "differs"
 
     @property
-    def is_unexplained(self) -> bool:
-        return self.verdict == "differs" and not self.cause
+    def follows_method(self) -> bool:
+        """Whether the paper's own method gives the printed digits, be they true or not."""
+        return replace(self, against="ours", standard_error=0.0).verdict == "reproduced"
