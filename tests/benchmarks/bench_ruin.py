@@ -36,7 +36,8 @@ AGGREGATE = """
 import time
 from aggregate import build
 def ruin(step, log2):
-    return build("agg A 1 claim sev lomax 2 poisson", bs=step, log2=log2).pollaczeck_khinchine(0.5).ruin[100.0]
+    claims = build("agg A 1 claim sev lomax 2 poisson", bs=step, log2=log2)
+    return claims.pollaczeck_khinchine(0.5).ruin[100.0]
 ruin(1, 10)
 start = time.process_time()
 print(ruin(1 / 32, 22), time.process_time() - start)

@@ -18,7 +18,7 @@ def test_against_segerdahl_for_any_premium_and_interest(seed):
 
 @pytest.mark.parametrize("interest", [0.05, 6])
 def test_no_premium_at_all(interest):
-    """The density is singular at zero, like x^(λ/δ − 1), so at a large interest the lattices converge slowly."""
+    """The density is like x^(λ/δ − 1) near zero, so at a large interest the lattices converge slowly."""
     model, u = rl.RiskModel(claims="Exponential(mean=1)", rate=1, premium=0, interest=interest), [0, 0.03, 38]
     assert_agree(rl.ruin_probability(model, u), rl.ruin_probability(model, u, method="numerical", rtol=1e-5))
 
