@@ -16,6 +16,7 @@ from .copulas import (
 )
 from .errors import AccuracyWarning, ModelError
 from .estimate import Estimate
+from .given import GivenRuin, given_ruin
 from .laws import (
     BirnbaumSaundersKernel,
     Deterministic,
@@ -40,9 +41,11 @@ from .paths import storage_path, surplus_path
 from .portfolio import ExcessOfLoss, Fit, QuotaShare, compare_treaties, fit_model, read_claims, reinsure
 from .queue import Queue, waiting_times
 from .ruin import ruin_probability
+from .sampled import SampledLaw
 from .sensitivity import ruin_sensitivity
 from .simulation import BatchMeans
 from .stability import stability_bound
+from .terminal import terminal_ruin_probability
 
 __all__ = [
     "AccuracyWarning",
@@ -65,6 +68,7 @@ __all__ = [
     "Gamma",
     "GammaKernel",
     "GaussianCopula",
+    "GivenRuin",
     "GumbelCopula",
     "Law",
     "Line",
@@ -80,6 +84,7 @@ __all__ = [
     "QuotaShare",
     "RiskModel",
     "Rounding",
+    "SampledLaw",
     "Shock",
     "Spliced",
     "Weibull",
@@ -87,6 +92,7 @@ __all__ = [
     "aggregate_claims",
     "compare_treaties",
     "fit_model",
+    "given_ruin",
     "read_claims",
     "reinsure",
     "required_capital",
@@ -97,5 +103,6 @@ __all__ = [
     "stability_bound",
     "storage_path",
     "surplus_path",
+    "terminal_ruin_probability",
     "waiting_times",
 ]

@@ -6,25 +6,65 @@ Poisson streams merge into a Poisson stream, so one line, and the pool of all li
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
+from ..capital import required_capital
 from ..errors import ModelError
 from ..estimate import Estimate
 from ..frozen import Frozen
+from ..given import GivenRuin, given_ruin, mean_excess, ruined_paths
 from ..laws import Deterministic, Mixture
 from ..model import RiskModel
 from ..ruin import ruin_probability
+from ..sampled import SampledLaw
+from ..settings import Settings
+from ..simulation.horizon.reserves import Reserves, Source
+from .joint import Ruin, joint_capital
 from .parts import Line, Shock
 
 POOLED, ANY, ALL = "pooled", "any", "all"
+_SIMULATED = ("auto", "simulation", "crude", "importance")
 
 
 class Company(Frozen):
-    """Lines of business, each with its own reserve, and shocks that hit several of them at once."""
+    """Lines of business, each with its own reserve, and shocks that hit several of them at once.
+
+    Its questions take `of`, which says whose ruin is meant:
+
+    - a line's name: that line, on its own reserve;
+    - "pooled": the sum of all the reserves, as if the lines made good each other's losses;
+    - "any": at least one line, each on its own reserve;
+    - "all": every line, at one time or another.
+
+    "any" and "all" are simulated, and need a finite horizon. A ruined line stays in business.
+
+    Parameters
+    ----------
+    lines : mapping of str to Line
+    shocks : list of Shock
+    interest : float
+        The force of interest on every reserve.
+
+    Examples
+    --------
+    >>> company = Company(
+    ...     lines={
+    ...         "home": Line(claims="Gamma(shape=2, scale=5)", rate=8, premium=120, reserve=100),
+    ...         "motor": Line(claims="Gamma(shape=4, scale=1.5)", rate=15, premium=120, reserve=100),
+    ...     },
+    ...     shocks=[Shock(rate=0.5, claims="Lomax(shape=3, scale=40)", lines=["home", "motor"])],
+    ... )
+    >>> round(company.ruin_probability("home", horizon=1).value, 3)
+    0.017
+    >>> round(company.ruin_probability("all", horizon=1, rtol=0.01, rng=1).value, 3)
+    0.01
+    """
 
     shocks: tuple[Shock, ...]
     interest: float
@@ -80,8 +120,133 @@ class Company(Frozen):
         return math.fsum(line.reserve for line in self.lines.values())
 
     def ruin_probability(self, of: str = POOLED, *, horizon: float = math.inf, **options: Any) -> Estimate:
-        """The probability of ruin by `horizon`."""
-        return ruin_probability(self.model(of), self.reserve(of), horizon=horizon, **options)
+        """The probability of ruin by `horizon`. The options are those of `ruinlib.ruin_probability`."""
+        if (of := self._subject(of)) not in (ANY, ALL) and self._has_model(of, horizon, options):
+            return ruin_probability(self.model(of), self.reserve(of), horizon=horizon, **options)
+        horizon = checks.non_negative("horizon", horizon, allow_infinite=True)
+        method, settings = _simulation_options(of, horizon, options)
+        if (ruin := self._ruin(of, horizon, method)) is None:
+            return Estimate.within(0.0, 0.0, kind="exact", method="exact")
+        return ruin.probability(settings)
+
+    def required_capital(
+        self, target: ArrayLike, of: str = POOLED, *, horizon: float = math.inf, **options: Any
+    ) -> Estimate:
+        """The least initial surplus that keeps the probability of ruin by `horizon` at most `target`.
+
+        For "any" and "all" it is a total, which is split among the lines in proportion to their reserves.
+        The options are those of `ruinlib.required_capital`.
+        """
+        if (of := self._subject(of)) not in (ANY, ALL):
+            return required_capital(self.model(of), target, horizon=horizon, **options)
+
+        targets = checks.real_array("target", target)
+        for level in targets.flat:
+            checks.fraction("target", level)
+        horizon = checks.positive("horizon", horizon, allow_infinite=True)
+        _, settings = _simulation_options(of, horizon, options)
+        for name in (name for name, line in self._lines if line.reserve == 0):
+            raise ModelError(
+                f"The capital for {of!r} is split like the reserves, and that of {name!r} is zero; "
+                "give every line a positive reserve."
+            )
+        shares = np.array([line.reserve for _, line in self._lines]) / self.reserve()
+        return joint_capital(self._reserves(horizon), shares, of == ANY, targets, settings)
+
+    def pooling_saving(self, target: ArrayLike, *, horizon: float = math.inf, **options: Any) -> Estimate:
+        """The capitals that the lines need on their own, added up, less the one that the pool needs.
+
+        It can be negative: for claims of infinite mean, pooling concentrates the risk.
+        """
+        if options.get("rng") is not None:  # one generator, so that the runs are independent
+            options["rng"] = Settings(rng=options["rng"]).generator()
+        *lines, pool = parts = [
+            self.required_capital(target, of, horizon=horizon, **options) for of in (*self.lines, POOLED)
+        ]
+        value = sum(line.value for line in lines) - pool.value
+        below = [*(line.value - line.lower for line in lines), pool.upper - pool.value]
+        above = [*(line.upper - line.value for line in lines), pool.value - pool.lower]
+        order = 2 if all(part.kind == "statistical" for part in parts) else 1
+        down, up, error = (
+            np.linalg.norm(terms, order, axis=0) for terms in (below, above, [part.error for part in parts])
+        )
+        roughest = max(
+            parts, key=lambda part: ("exact", "bounds", "numerical", "statistical").index(part.kind)
+        )
+        seconds = sum(part.cpu_seconds for part in parts)
+        return replace(
+            roughest, value=value, error=error, lower=value - down, upper=value + up, cpu_seconds=seconds
+        )
+
+    def given_ruin(self, of: str = POOLED, *, horizon: float = math.inf, **options: Any) -> GivenRuin:
+        """The laws of the moment of ruin, given ruin by `horizon`, as in `ruinlib.given_ruin`.
+
+        With a finite horizon its `reserves` hold the law of each reserve at that moment. For "any"
+        and "all", `deficit` and `surplus_before` are those of the line that then falls deepest.
+        """
+        horizon, of = checks.non_negative("horizon", horizon, allow_infinite=True), self._subject(of)
+        if math.isinf(horizon) and of not in (ANY, ALL):
+            return given_ruin(self.model(of), self.reserve(of), **options)
+        method, settings = _simulation_options(of, horizon, options)
+        if (ruin := self._ruin(of, horizon, method)) is None:
+            raise ModelError(f"Ruin of {of!r} by the horizon {horizon:g} is impossible, so it has no law.")
+        run, weights, (time, before, deficit, *levels) = ruined_paths(
+            ruin.sampler(), ruin.method, settings, paths=len(ruin.aims)
+        )
+        indices = {name: model.claims.tail_index for name, model in self._models.items()}
+        indices[POOLED] = min(indices.values())
+        index = indices.get(of, indices[POOLED])
+        expected = mean_excess(self.model(of).claims, before, deficit) if of in self.lines else None
+        if of == POOLED and self._has_model(of, horizon, {}):
+            expected = mean_excess(self.model().claims, before, deficit)
+        highest = (ruin.reserves.u + ruin.reserves.premiums * horizon) * math.exp(
+            min(self.interest * horizon, 600)
+        )
+        reserves = {
+            name: SampledLaw(level, weights, run, (-math.inf, top), indices[name])
+            for name, level, top in zip(indices, levels, highest.tolist(), strict=True)
+        }
+        if expected is not None:
+            index = math.inf
+            reserves[of] = replace(reserves[of], _tail_index=index, _expectations=-expected)
+        return GivenRuin(
+            SampledLaw(time, weights, run, (0.0, horizon)),
+            SampledLaw(deficit, weights, run, _tail_index=index, _expectations=expected),
+            SampledLaw(before, weights, run),
+            run,
+            MappingProxyType(reserves),
+        )
+
+    def _subject(self, of: Any) -> str:
+        checks.one_of("line", of, [*self.lines, POOLED, ANY, ALL])
+        return self._lines[0][0] if of in (ANY, ALL) and len(self._lines) == 1 else of
+
+    def _has_model(self, of: str, horizon: float, options: dict[str, Any]) -> bool:
+        """False if the law of the pooled claims cannot be tabulated, and simulation can do without it."""
+        try:
+            self.model(of)
+        except ModelError:
+            return horizon == math.inf or options.get("method", "auto") not in _SIMULATED
+        return True
+
+    def _reserves(self, horizon: float) -> Reserves:
+        """The lines and, last, the pool, in the form that the simulation takes."""
+        sources = []
+        for shock in self._sources():
+            amounts = shock._amounts @ np.equal.outer(shock.lines, list(self.lines))
+            sources.append(Source(shock.rate, shock._laws, np.column_stack([amounts, amounts.sum(axis=1)])))
+        premiums = [model.premium for model in self._models.values()]
+        u = [self.reserve(of) for of in (*self.lines, POOLED)]
+        return Reserves(sources, np.array(u), np.array([*premiums, sum(premiums)]), self.interest, horizon)
+
+    def _ruin(self, of: str, horizon: float, method: str) -> Ruin | None:
+        """The event that `of` names, or None if it is impossible."""
+        exposed = [k for k, model in enumerate(self._models.values()) if model.claims.support()[1] > 0]
+        lines = list(range(len(self._lines)))
+        watched = {ANY: exposed, ALL: lines}.get(of, [[*self.lines, POOLED, of].index(of)])
+        if horizon == 0 or not exposed or not {*watched} <= {*exposed, len(lines)}:
+            return None
+        return Ruin.of(self._reserves(horizon), watched, len(watched) if of == ALL else 1, method)
 
     def _sources(self) -> list[Shock]:
         """Every stream of claims; a line's own are a shock that hits it alone."""
@@ -100,3 +265,10 @@ class Company(Frozen):
         total = math.fsum(rates)
         claims = laws[0] if len(set(laws)) == 1 else Mixture(laws=laws, weights=np.divide(rates, total))
         return RiskModel(claims=claims, rate=total, interest=self.interest, **income)
+
+
+def _simulation_options(of: str, horizon: float, options: dict[str, Any]) -> tuple[str, Settings]:
+    if math.isinf(horizon):
+        raise ModelError(f"Ruin of {of!r} is simulated line by line, which needs a finite horizon; give one.")
+    method = checks.one_of("method", options.pop("method", "auto"), _SIMULATED)
+    return method, Settings(**options)

@@ -120,7 +120,8 @@ class Shock(Frozen):
         elif len(self._laws) == len(self.lines) > 1:
             what = f"claims={dict(zip(self.lines, self._laws, strict=True))}"
         else:
-            what = f"claims={self._laws[0]}, lines={dict(zip(self.lines, self._amounts[0].tolist(), strict=True))}"
+            shares = dict(zip(self.lines, self._amounts[0].tolist(), strict=True))
+            what = f"claims={self._laws[0]}, lines={shares}"
         return f"Shock(rate={as_text(self.rate)}, {what})"
 
     def _paid_by(self, names: tuple[str, ...]) -> tuple[float, Law] | None:

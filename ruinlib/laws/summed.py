@@ -148,7 +148,8 @@ class _Sum(Law):
         hazard = self._hazard(lowest + edges)
         usable = np.flatnonzero((hazard > 1e-17) & (hazard < 640))
         edges = edges[max(usable[0] - 1, 0) : usable[-1] + 2]
-        left, right, done = edges[:-1], edges[1:], []
+        left, right = edges[:-1], edges[1:]
+        done: list[tuple[float, float, Array]] = []
         while left.size:
             points = left * (right / left) ** ((_NODES[:, None] + 1) / 2)
             hazard = self._hazard(lowest + points.ravel()).reshape(points.shape)

@@ -8,7 +8,7 @@ blocks, spreads them over the workers, stops at `n` or `rtol`, builds the interv
 
 from .engine import run
 from .experiment import Experiment, Tally
-from .methods import RUIN_METHODS, SENSITIVITY_METHODS, estimate_ruin, estimate_sensitivity
+from .methods import RUIN_METHODS, SENSITIVITY_METHODS, estimate_ruin, estimate_sensitivity, estimate_terminal
 from .question import BatchMeans, Method
 
 __all__ = [
@@ -20,5 +20,6 @@ __all__ = [
     "Tally",
     "estimate_ruin",
     "estimate_sensitivity",
+    "estimate_terminal",
     "run",
 ]

@@ -14,6 +14,7 @@ from ..lundberg import lundberg_root
 from ..model import RiskModel
 from ..settings import Settings
 from . import convolution, crude, heights, importance, paired, storage
+from . import horizon as within_horizon
 from .engine import run
 from .experiment import Experiment
 from .question import Question
@@ -48,10 +49,18 @@ def estimate_sensitivity(
     return replace(derivative, probability=probability)
 
 
+def estimate_terminal(
+    model: RiskModel, u: Array, horizon: float, method: str, settings: Settings
+) -> Estimate:
+    """P(U(horizon) < 0) at increasing, finite `u` from zero on."""
+    question = Question(model, u, horizon, None, method)
+    return _answers(question, within_horizon.experiments(question, terminal=True), settings)[0]
+
+
 def _most_efficient(question: Question) -> str:
     model, plain = question.model, question.wrt is None
     if question.horizon < math.inf:
-        return "crude" if plain else "score"
+        return "crude" if plain and within_horizon.is_common(question) else "simulation"
     tiltable = model.claims.mgf_abscissa > 0 if model.interest else lundberg_root(model) is not None
     if model.is_poisson and not model.interest and question.wrt != "interest":
         return "ladder-importance" if tiltable else "conditional"
@@ -64,7 +73,14 @@ def _estimate(question: Question, table: Mapping[str, Estimator], settings: Sett
     checks.one_of("method", question.name, ["simulation", *table])
     if question.name == "simulation" and question.model.copula is None:
         question = replace(question, method=_most_efficient(question))
-    experiments = (table[question.name] if question.model.copula is None else paired.experiments)(question)
+    if question.model.copula is not None:
+        return _answers(question, paired.experiments(question), settings)
+    if question.horizon < math.inf and question.name in within_horizon.METHODS:
+        return _answers(question, within_horizon.experiments(question), settings)
+    return _answers(question, table[question.name](question), settings)
+
+
+def _answers(question: Question, experiments: list[Experiment], settings: Settings) -> list[Estimate]:
     results = run(experiments, settings)
     sizes = [experiment.at.size for experiment in experiments]
 
@@ -77,6 +93,7 @@ def _estimate(question: Question, table: Mapping[str, Estimator], settings: Sett
         return replace(
             results[0],
             **columns,
+            method=" and ".join(dict.fromkeys(result.method for result in results)),
             n=max(result.n or 0 for result in results),
             cpu_seconds=sum(result.cpu_seconds for result in results),
             at=question.u,

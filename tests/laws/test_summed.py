@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -40,7 +41,7 @@ def test_the_tail_of_a_sum_is_the_convolution(first, second):
         edges = np.append(second.cdf(np.array([0, x - first.support()[0]])), 1)
         parts = [
             integrate.quad(lambda p, x=x: first.sf(x - second.ppf(p)), a, b, epsrel=1e-10, epsabs=0)[0]
-            for a, b in zip(edges, edges[1:], strict=False)
+            for a, b in pairwise(edges)
         ]
         assert law.sf(x) == pytest.approx(math.fsum(parts), rel=1e-8, abs=0)
     assert law.sf(1e60) == pytest.approx(first.sf(1e60), rel=1e-6, abs=0)

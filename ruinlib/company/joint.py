@@ -1,0 +1,123 @@
+"""Questions about several reserves of a company at once, by simulation."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..checks import Array
+from ..errors import ModelError, warn_accuracy
+from ..estimate import Estimate
+from ..sampled import SampledLaw
+from ..settings import Settings
+from ..simulation import Experiment, run
+from ..simulation.horizon.blocks import Block, collect
+from ..simulation.horizon.lines import deepest_losses, simulate
+from ..simulation.horizon.reserves import Reserves
+from ..simulation.lanes.streams import Stream
+
+_HITS = 4000  # beyond the capital, in a run of the default length
+
+
+@dataclass(frozen=True)
+class Ruin:
+    """The ruin of `needed` of the reserves `watched`: of one of them, or of all.
+
+    Each of `aims` is a set of reserves, with the tilt that ruins them. For the ruin of any of several there
+    is one aim for each, and a path counts only for the reserve that is ruined first.
+    """
+
+    reserves: Reserves
+    watched: Sequence[int]
+    needed: int
+    aims: list[tuple[Sequence[int], Array]]
+
+    @classmethod
+    def of(cls, reserves: Reserves, watched: Sequence[int], needed: int, method: str) -> "Ruin":
+        crude = [(watched, np.zeros(reserves.u.size))]
+        if method == "crude":
+            return cls(reserves, watched, needed, crude)
+        groups = [watched] if needed == len(watched) else [[column] for column in watched]
+        aims = [(group, reserves.tilts(group)) for group in groups]
+        return cls(reserves, watched, needed, aims if any(tilts.any() for _, tilts in aims) else crude)
+
+    @property
+    def method(self) -> str:
+        return "importance" if any(tilts.any() for _, tilts in self.aims) else "crude"
+
+    @property
+    def claims(self) -> float:
+        rate = sum(self.reserves.rates(tilts).sum() for _, tilts in self.aims)
+        return (len(self.aims) + rate * self.reserves.horizon) * (2 + self.reserves.u.size)
+
+    def probability(self, settings: Settings) -> Estimate:
+        block = Block(self._terms, self.claims)
+        experiment = Experiment(
+            method=self.method,
+            block=block,
+            cost=block.cost,
+            at=np.array([self.reserves.horizon]),
+            at_name="horizon",
+            binomial=self.method == "crude",
+        )
+        return run([experiment], settings)[0][0]
+
+    def sampler(self) -> Block:
+        return Block(self._states, self.claims, keep=True)
+
+    def _terms(self, stream: Stream, generator: np.random.Generator, size: int) -> Array:
+        return self._states(stream, generator, size)[0].reshape(-1, size).sum(axis=0, keepdims=True)
+
+    def _states(self, stream: Stream, generator: np.random.Generator, size: int) -> Array:
+        """Rows: the weight, the time, the surplus before and the deficit, and then every reserve."""
+        watched, paths, found = np.isin(np.arange(self.reserves.u.size), self.watched), np.arange(size), []
+        for group, tilts in self.aims:
+            outcome = simulate(self.reserves, tilts, watched, self.needed, stream, generator, size)
+            times = np.where(watched, outcome.times, math.inf)
+            time = np.sort(times, axis=1)[:, self.needed - 1]
+            # Of the reserves that one shock ruins together, the deepest stands for them.
+            fallen = np.argmin(np.where(times == time[:, None], outcome.after, math.inf), axis=1)
+            weight = np.exp(outcome.log_weight) * np.isin(fallen, group)
+            before, after = outcome.before[paths, fallen], outcome.after[paths, fallen]
+            found.append(np.array([weight, time, before, -after, *outcome.after.T]))
+        return np.hstack(found)
+
+
+@dataclass(frozen=True)
+class _Needs:
+    """The total capital, split in `shares`, that spares a path the ruin of any line, or of all."""
+
+    reserves: Reserves
+    shares: Array
+    of_any: bool
+
+    def __call__(self, stream: Stream, generator: np.random.Generator, size: int) -> Array:
+        needs = deepest_losses(self.reserves, stream, generator, size)[:, : self.shares.size] / self.shares
+        return np.array([np.ones(size), needs.max(axis=1) if self.of_any else needs.min(axis=1)])
+
+
+def joint_capital(
+    reserves: Reserves, shares: Array, of_any: bool, targets: Array, settings: Settings
+) -> Estimate:
+    """A quantile of what each path needs."""
+    claims = (1 + sum(source.rate for source in reserves.sources) * reserves.horizon) * (1 + shares.size)
+    block = Block(_Needs(reserves, shares, of_any), claims, keep=True)
+    rarest = float(targets.min())
+    if rarest < 1e-5:
+        raise ModelError(
+            f"The capital for 'any' or 'all' is simulated, so target must be 1e-5 or more, not {rarest:g}."
+        )
+    sample = collect(block, settings, (_HITS if settings.rtol is None else (1 / settings.rtol) ** 2) / rarest)
+    described = Estimate.within(
+        0.0, 0.0, kind="statistical", method="crude", n=sample.n, cpu_seconds=sample.seconds
+    )
+    described = replace(described, confidence_level=settings.confidence_level)
+    capital = SampledLaw(sample.rows[1], sample.rows[0] / sample.n, described).ppf(1 - targets)
+    if sample.n * rarest < 20:
+        warn_accuracy(f"{sample.n:,} paths are too few for a target of {rarest:g}; raise n.")
+    elif settings.rtol is not None and (width := np.max(capital.relative_width)) > settings.rtol:
+        warn_accuracy(
+            f"The simulation reached {width:.2g}, not rtol={settings.rtol:g}; give n to run longer."
+        )
+    return replace(capital, at=targets, at_name="target")

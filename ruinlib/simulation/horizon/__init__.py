@@ -1,0 +1,53 @@
+"""Estimators for a finite horizon when ruin is rare, and the samples behind the laws given ruin.
+
+`saddle` chooses an Esscher tilt and `tilted` follows paths under it. `big_claim` is the conditional estimator
+for heavy tails, and `choice` decides between them. `slopes` adds derivatives, `at_ruin` and `ladders` keep
+the ruined paths, and `reserves` and `lines` follow the several reserves of a company.
+"""
+
+import numpy as np
+
+from ...checks import Array
+from ..experiment import Experiment
+from ..question import Question
+from .blocks import Block
+from .choice import choose_estimators
+from .saddle import UNDERFLOW
+from .slopes import check_slope
+from .terms import Terms, terms_for
+
+METHODS = ("simulation", "importance", "conditional", "score")
+
+
+def is_common(question: Question) -> bool:
+    """Whether crude simulation is the best there is for this ruin probability."""
+    chosen = choose_estimators(question.model, question.u, question.horizon, "simulation", terminal=False)
+    return all(name == "crude" for name, _ in chosen)
+
+
+def experiments(question: Question, *, terminal: bool = False) -> list[Experiment]:
+    """Ruin within the horizon, its derivative, or with `terminal` being negative at the horizon."""
+    if question.wrt is not None:
+        check_slope(question.model, question.wrt)
+    method = "simulation" if question.name == "score" else question.name
+    found, start = [], 0
+    for terms in terms_for(
+        question.model, question.u, question.horizon, method, terminal=terminal, wrt=question.wrt
+    ):
+        at, block = question.u[start : start + terms.u.size], Block(terms, terms.claims)
+        name = "score" if question.wrt == "rate" else terms.name
+        counts = terms.plan is not None and not terms.plan.steps[0].tilt and question.wrt is None
+        layout = question.layout(at, _highest(terms))
+        layout["method"] = name
+        found.append(Experiment(block=block, cost=block.cost, binomial=counts, steady=not counts, **layout))
+        start += at.size
+    return found
+
+
+def _highest(terms: Terms) -> Array | float:
+    """Under Poisson arrivals the largest weight bounds the probability. It is zero once that underflows."""
+    if terms.plan is None:
+        return 1.0
+    if terms.model.is_poisson and not terms.model.interest:
+        return np.exp(terms.plan.log_bound)
+    return np.where(terms.plan.log_bound > 1.5 * UNDERFLOW, 1.0, 0.0)

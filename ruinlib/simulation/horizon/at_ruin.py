@@ -1,0 +1,125 @@
+"""Weighted samples of the moment of ruin.
+
+Every sampler gives the rows: weight, time, surplus before, deficit, and whether the time is only a lower
+bound. The weights are likelihood ratios, in units of exp(`log_unit`).
+"""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...checks import Array
+from ...errors import ModelError
+from ...jit import kernel
+from ...laws import Law
+from ...lundberg import lundberg_root
+from ...model import RiskModel
+from ..lanes.streams import Stream
+from . import big_claim, tilted
+from .blocks import Block
+from .draws import depth_of, exceeded, uniforms
+from .ladders import ladder_ruins
+from .saddle import typical_claim
+from .terms import Terms, terms_for
+
+
+class Sampler(NamedTuple):
+    name: str
+    block: Block
+    log_unit: float = 0.0
+
+
+def sampler_at_ruin(model: RiskModel, u: float, horizon: float, method: str) -> Sampler:
+    if math.isinf(horizon) and not model.interest:
+        if model.copula is not None:
+            raise ModelError("Under a copula the laws given ruin need a finite horizon.")
+        if model.loading < 0:
+            method = "crude"
+        elif method in ("crude", "conditional"):
+            raise ModelError(f"method={method!r} needs a finite horizon here; use method='simulation'.")
+        elif lundberg_root(model) is not None:
+            method = "importance"
+        elif model.is_poisson:
+            rounds = 1 / max(model.loading, 0.01)
+            claims = 40 + 2 * min(u / typical_claim(model.claims), 10 * rounds)
+            return Sampler(
+                "importance", Block(partial(_by_ladders, model, u), claims, keep=True, rounds=1 + rounds)
+            )
+        else:
+            raise ModelError(
+                "With no adjustment coefficient, the laws given ruin need Poisson arrivals or a horizon."
+            )
+    (terms,) = terms_for(model, np.array([u]), horizon, method)
+    if terms.plan is None:
+        return Sampler(terms.name, Block(partial(_by_big_claim, terms), terms.claims, keep=True))
+    return Sampler(
+        terms.name, Block(partial(_by_tilt, terms), terms.claims, keep=True), terms.plan.log_bound[0]
+    )
+
+
+def _excesses(claims: Law, over: Array, generator: np.random.Generator) -> Array:
+    """By how much a claim that exceeds each of `over` does so."""
+    tails = uniforms(generator, over.size) * claims.sf(over)
+    return np.maximum(exceeded(claims, tails, depth_of(claims, over.max(initial=0))) - over, 0.0)
+
+
+def _by_tilt(terms: Terms, stream: Stream, generator: np.random.Generator, size: int) -> Array:
+    assert terms.plan is not None
+    weight, time, before, deficit = (
+        row[0] for row in tilted.ruins(terms.drawn, terms.u, terms.plan, stream, size)[:4]
+    )
+    if terms.drawn.claims != terms.model.claims:  # give the claims that were cut at the cap their size back
+        cap = terms.drawn.claims.support()[1]
+        cut = before + deficit >= cap * (1 - 1e-9)
+        deficit[cut] += _excesses(terms.model.claims, np.full(cut.sum(), cap), generator)
+    return np.array([weight, time, before, deficit, np.zeros(size)])
+
+
+def _by_ladders(
+    model: RiskModel, u: float, stream: Stream, generator: np.random.Generator, size: int
+) -> Array:
+    log_weight, time, unfinished, before = ladder_ruins(model, u, stream, generator, size)
+    return np.array(
+        [np.exp(log_weight), time, before, _excesses(model.claims, before, generator), unfinished]
+    )
+
+
+def _by_big_claim(terms: Terms, stream: Stream, generator: np.random.Generator, size: int) -> Array:
+    """Draw the picked claim from the part of its law that was integrated, and play the path with it."""
+    model, u = terms.model, float(terms.u[0])
+    paths, outlook = big_claim.draw_histories(model, u, terms.horizon, stream, generator, size)
+    chances = big_claim.ruin_chances(model, terms.u, outlook)[0]
+    ruined = chances > 0
+    tails = uniforms(generator, size)[ruined] * chances[ruined]
+    depth = -math.log(chances[ruined].min(initial=1.0))
+    paths.claims[paths.picked[ruined]] = exceeded(model.claims, tails, depth)
+    starts, times = paths.arrivals
+    rows = np.zeros((5, size))
+    _first_ruins(
+        starts,
+        times,
+        paths.claims,
+        paths.discounts,
+        u + model.premium * tilted.annuity(model.interest, times),
+        rows,
+    )
+    rows[0] *= outlook.weight * chances
+    return rows
+
+
+@kernel
+def _first_ruins(
+    starts: NDArray[np.int64], times: Array, claims: Array, discounts: Array, means: Array, rows: Array
+) -> None:
+    for path in range(starts.size - 1):
+        total = 0.0
+        for i in range(starts[path], starts[path + 1]):
+            before = (means[i] - total) / discounts[i]
+            if claims[i] > before:
+                rows[0, path], rows[1, path] = 1.0, times[i]
+                rows[2, path], rows[3, path] = before, claims[i] - before
+                break
+            total += claims[i] * discounts[i]

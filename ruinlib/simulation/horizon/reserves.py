@@ -1,0 +1,133 @@
+"""Several reserves hit by shared Poisson streams of claims, and the tilt that ruins some of them.
+
+The intensity of a claim that costs reserve ℓ the amount y_ℓ is multiplied by exp(Σ θ_ℓ min(y_ℓ, cap_ℓ)).
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...checks import Array
+from ...laws import Law
+from .cells import Cells, cut
+
+
+class Source(NamedTuple):
+    """A Poisson stream. `amounts` has a column for each reserve, and a row for each of the independent
+    `laws`, with the multiples of it that are paid; or, without laws, for each equally likely event."""
+
+    rate: float
+    laws: tuple[Law, ...]
+    amounts: Array
+
+
+class Part(NamedTuple):
+    """One independent ingredient of an event: a law, cut into cells, or a table."""
+
+    cells: Cells | None
+    log_masses: Array
+    amounts: Array  # the multiples of a law, or the rows of a table
+    marks: Array  # the capped amounts of each cell or row
+
+    def log_mgf(self, tilts: Array) -> float:
+        return float(np.logaddexp.reduce(self.log_masses + self.marks @ tilts))
+
+    def chances(self, tilts: Array) -> Array:
+        return np.exp(self.log_masses + self.marks @ tilts - self.log_mgf(tilts))
+
+
+@dataclass(frozen=True, eq=False)
+class Reserves:
+    sources: Sequence[Source]
+    u: Array
+    premiums: Array
+    interest: float
+    horizon: float
+
+    @cached_property
+    def caps(self) -> Array:
+        return np.array([self._cap(column) for column in range(self.u.size)])
+
+    @cached_property
+    def parts(self) -> list[list[Part]]:
+        return [self._parts_of(source) for source in self.sources]
+
+    def rates(self, tilts: Array) -> Array:
+        """The rate of each source under the tilt."""
+        logs = [sum(part.log_mgf(tilts) for part in parts) for parts in self.parts]
+        return np.array([source.rate for source in self.sources]) * np.exp(np.minimum(logs, 200))
+
+    def added_rate(self, tilts: Array) -> float:
+        if not tilts.any():
+            return 0.0
+        return float(self.rates(tilts).sum() - sum(source.rate for source in self.sources))
+
+    def tilts(self, targets: Sequence[int]) -> Array:
+        """The tilts that give the least bound on the weight of a path that ruins all of `targets`."""
+        from scipy.optimize import brentq, minimize
+
+        if not (targets := [column for column in targets if self.caps[column] > 0]):
+            return np.zeros(self.u.size)
+        units = np.eye(self.u.size)[targets] / self.caps[targets, None]
+        income = self.premiums + self.interest * self.u
+        # The weight grows fastest while one tilt is in force, or while all are.
+        masks = np.unique(np.vstack([units > 0, units.any(axis=0)]), axis=0)
+
+        def log_bound(x: Array) -> float:
+            tilts = np.abs(x) @ units
+            growth = [self.added_rate(tilts * mask) - tilts * mask @ income for mask in masks]
+            return float(self.horizon * max(0.0, *growth) - tilts @ self.u)
+
+        best = np.zeros(len(targets))
+        for _ in range(2):  # a restart frees a simplex that has collapsed on a ridge
+            simplex = best + np.vstack([np.zeros(best.size), np.eye(best.size)])
+            options = {"initial_simplex": simplex, "xatol": 0.02, "fatol": 0.02, "maxfev": 150 * best.size}
+            best = np.abs(minimize(log_bound, best, method="Nelder-Mead", options=options).x)
+        tilts = np.minimum(best, 1e4) @ units
+
+        def excess(share: float) -> float:
+            return self._capped_claims(share * tilts, tilts > 0) - len(targets)
+
+        # A heavy tail needs one claim beyond the cap. More would only make the weights uneven.
+        if excess(1) <= 0:
+            return tilts
+        return tilts * (0.0 if excess(0) >= 0 else brentq(excess, 0, 1, xtol=1e-3))
+
+    def _cap(self, column: int) -> float:
+        """The claim that ruins a reserve by itself: surely for a light tail, at best for a heavy one."""
+        u = float(self.u[column])
+        most = u + float(self.premiums[column]) * self.horizon
+        paid = [
+            (source.rate, law.scaled(share))
+            for source in self.sources
+            for law, share in zip(source.laws, source.amounts[:, column], strict=False)
+            if share
+        ]
+        if all(law.mgf_abscissa > 0 for _, law in paid):
+            return most
+        cost = sum(rate * law.limited_mean(most) for rate, law in paid)
+        return max(min(u, most - cost * self.horizon), u / 4)
+
+    def _parts_of(self, source: Source) -> list[Part]:
+        if not source.laws:
+            log_masses = np.full(len(source.amounts), -math.log(len(source.amounts)))
+            return [Part(None, log_masses, source.amounts, np.minimum(source.amounts, self.caps))]
+        parts = []
+        for law, shares in zip(source.laws, source.amounts, strict=True):
+            if (paying := shares > 0).any():
+                cells = cut(law, tuple((self.caps[paying] / shares[paying]).tolist()))
+                marks = np.minimum(np.outer(cells.sizes, shares), self.caps)
+                parts.append(Part(cells, np.log(cells.masses), shares, marks))
+        return parts
+
+    def _capped_claims(self, tilts: Array, columns: np.ndarray) -> float:
+        """The expected number of claims that reach the cap of one of `columns`."""
+        return self.horizon * sum(
+            rate * part.chances(tilts)[((part.marks >= self.caps) & columns).any(axis=1)].sum()
+            for rate, parts in zip(self.rates(tilts), self.parts, strict=True)
+            for part in parts
+        )

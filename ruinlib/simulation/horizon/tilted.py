@@ -1,0 +1,175 @@
+"""Paths under an Esscher tilt, followed to ruin or to the horizon. A tilt of zero gives crude paths.
+
+All amounts are discounted to time zero. The loss is the claims less the premium, and a surplus u is ruined
+when the loss first exceeds u, so one path serves several surpluses.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...checks import Array
+from ...copulas import Copula
+from ...errors import ModelError
+from ...jit import inlined, kernel
+from ...laws import Exponential, Law
+from ...model import RiskModel
+from ..lanes.streams import Stream
+from .draws import MOST_CLAIMS, draws, exceeded
+from .saddle import Plan, Step
+
+_POOL = 2**14
+# The state of a path. TIMED sums time × amount; LAST and its two successors describe the latest claim.
+CLOCK, TOTAL, LOG_WEIGHT, COUNT, TIMED, PASSED, LAST, LAST_TIME, LAST_LOG_WEIGHT = range(9)
+
+
+class Ruins(NamedTuple):
+    """One row for each surplus and one column for each path. All is zero where there was no ruin."""
+
+    weight: Array  # over the plan's bound
+    time: Array
+    before: Array
+    deficit: Array
+    claims: Array  # their number
+    timed: Array  # the earlier claims, discounted, each times its time
+
+
+def ruins(model: RiskModel, u: Array, plan: Plan, stream: Stream, size: int) -> Ruins:
+    """The first ruin of each surplus on `size` paths."""
+    records = np.zeros((len(Ruins._fields), u.size, size))
+    _follow(model, u, plan, stream, records)
+    return Ruins(*records)
+
+
+def negative_at_end(model: RiskModel, u: Array, plan: Plan, stream: Stream, size: int) -> Array:
+    """Estimates of P(U(T) < 0), over the plan's bound.
+
+    Few tilted paths end just below zero, where the weight is. So the last claim is not drawn: the path
+    counts with the probability that this claim makes it negative, which removes most of the variance.
+    """
+    never = np.array([math.inf])
+    paths = _follow(model, never, plan, stream, np.zeros((len(Ruins._fields), 1, size))).T
+    income = model.premium * annuity(model.interest, plan.steps[-1].end)
+    if not plan.steps[0].tilt:
+        return (paths[TOTAL] - income > u[:, None]).astype(float)
+    room = u[:, None] + income - paths[TOTAL]
+    if model.interest:
+        room *= np.exp(np.minimum(model.interest * paths[LAST_TIME], 700))
+    logs = model.claims.logsf(room) + (paths[LOG_WEIGHT] - paths[LAST_LOG_WEIGHT]) - plan.log_bound[:, None]
+    return np.exp(np.where(paths[COUNT] > 0, logs, -np.inf))
+
+
+def _follow(model: RiskModel, u: Array, plan: Plan, stream: Stream, records: Array) -> Array:
+    paths = np.zeros((records.shape[2], 9))
+    horizon = plan.steps[-1].end * (1 + 1e-12)
+    memoryless, terminal = model.is_poisson, math.isinf(u[0])
+    for step in plan.steps:
+        claims, waits = model.claims.tilted(step.tilt), model.waits.tilted(-step.wait_tilt)
+        norms = model.claims.log_mgf(step.tilt), model.waits.log_mgf(-step.wait_tilt)
+        end = horizon if step is plan.steps[-1] else step.end
+        silences, path = np.zeros(len(paths)), 0
+        while path < len(paths):
+            path = _advance(
+                paths, path, *_pairs(waits, claims, model.copula, stream), step.tilt,
+                step.wait_tilt, *norms, end, horizon, memoryless, model.premium, model.interest, u,
+                plan.log_bound, records, silences,
+            )  # fmt: skip
+            if path < len(paths) and paths[path, COUNT] > MOST_CLAIMS:
+                raise ModelError(f"A path holds over {MOST_CLAIMS:,} claims; give a shorter horizon.")
+        if terminal and step.tilt and not memoryless:
+            _weigh_silences(model, step, paths, silences)
+        if terminal and not plan.steps[0].tilt:
+            paths[:, TOTAL] += paths[:, LAST]
+    return paths
+
+
+def _pairs(waits: Law, claims: Law, copula: Copula | None, stream: Stream) -> tuple[Array, Array]:
+    if copula is None:
+        return draws(waits, stream, _POOL), draws(claims, stream, _POOL)
+    ranks, levels = np.exp(-draws(Exponential(mean=1), stream, 2 * _POOL)).reshape(2, -1)
+    return exceeded(waits, 1 - ranks), exceeded(claims, 1 - copula.conditional_ppf(levels, given=ranks))
+
+
+def _weigh_silences(model: RiskModel, step: Step, paths: Array, silences: Array) -> None:
+    """The wait that outlasts the horizon counts with the ratio of its two chances of doing so."""
+    ended = silences > 0
+    lengths = silences[ended]
+    paths[ended, LOG_WEIGHT] += model.waits.logsf(lengths) - model.waits.tilted(-step.wait_tilt).logsf(
+        lengths
+    )
+
+
+@inlined
+def _annuity(interest: float, time: float) -> float:
+    return -math.expm1(-interest * time) / interest if interest else time
+
+
+def annuity(interest: float, time: Array | float) -> Array:
+    """What a unit premium up to `time` is worth at time zero."""
+    return -np.expm1(-interest * time) / interest if interest else np.asarray(time)
+
+
+@kernel
+def _advance(
+    paths: Array,
+    first: int,
+    waits: Array,
+    claims: Array,
+    tilt: float,
+    wait_tilt: float,
+    claim_norm: float,
+    wait_norm: float,
+    end: float,
+    horizon: float,
+    memoryless: bool,
+    premium: float,
+    interest: float,
+    u: Array,
+    log_bound: Array,
+    records: Array,
+    silences: Array,
+) -> int:
+    """Move the paths from `first` on to the time `end`, and return the one at which the draws ran out.
+
+    TOTAL leaves out the latest claim, which could not be subtracted again without losing digits.
+    """
+    used = 0
+    for path in range(first, len(paths)):
+        state = paths[path]
+        clock, total, log_weight, count = state[CLOCK], state[TOTAL], state[LOG_WEIGHT], state[COUNT]
+        timed, passed, last = state[TIMED], int(state[PASSED]), state[LAST]
+        last_time, last_log_weight = state[LAST_TIME], state[LAST_LOG_WEIGHT]
+        while clock < end and passed < u.size and used < waits.size:
+            wait, claim = waits[used], claims[used]
+            used += 1
+            if memoryless and clock + wait > end:
+                log_weight += wait_tilt * (end - clock)
+                clock = end
+            elif clock + wait > horizon:
+                silences[path] = horizon - clock
+                clock = horizon
+            else:
+                clock += wait
+                discount = math.exp(-interest * clock) if interest else 1.0
+                total += last
+                timed += last * last_time
+                last, last_time, last_log_weight = claim * discount, clock, claim_norm - tilt * claim
+                log_weight += wait_norm + wait_tilt * wait + last_log_weight
+                count += 1
+                loss = total - premium * _annuity(interest, clock)
+                while passed < u.size and loss + last > u[passed]:
+                    before = (u[passed] - loss) / discount
+                    records[0, passed, path] = math.exp(log_weight - log_bound[passed])
+                    records[1, passed, path] = clock
+                    records[2, passed, path] = before
+                    records[3, passed, path] = claim - before
+                    records[4, passed, path] = count
+                    records[5, passed, path] = timed
+                    passed += 1
+        state[CLOCK], state[TOTAL], state[LOG_WEIGHT], state[COUNT] = clock, total, log_weight, count
+        state[TIMED], state[PASSED], state[LAST] = timed, passed, last
+        state[LAST_TIME], state[LAST_LOG_WEIGHT] = last_time, last_log_weight
+        if clock < end and passed < u.size:
+            return path
+    return len(paths)

@@ -1,0 +1,90 @@
+"""How likely is the surplus to be below zero at the horizon, whatever it did on the way?"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks, questions
+from .checks import Array
+from .edges import known_ruin
+from .errors import ModelError
+from .estimate import Estimate
+from .model import RiskModel, check_model
+from .numerical.terminal import negative_at
+from .settings import Settings
+from .simulation import estimate_terminal
+
+_DEFAULT_RTOL = 1e-6
+_SIMULATED = ("simulation", "crude", "importance", "conditional")
+
+
+def terminal_ruin_probability(
+    model: RiskModel,
+    u: ArrayLike,
+    *,
+    horizon: float,
+    method: str = "auto",
+    n: int | None = None,
+    rtol: float | None = None,
+    confidence_level: float = 0.95,
+    rng: Any = None,
+    workers: int | None = None,
+    executor: Any = None,
+) -> Estimate:
+    """P(U(horizon) < 0): the probability that a surplus which starts at `u` ends below zero.
+
+    The surplus goes on after ruin, paying interest on its debt, and may recover. So this is at most
+    ``ruin_probability(model, u, horizon=horizon)``.
+
+    Parameters
+    ----------
+    model : RiskModel
+    u : float or array
+        The initial surplus, which may be negative. The result has its shape.
+    horizon : float
+        The time at which the books are closed.
+    method : str
+        "auto" takes "numerical" if it applies, and else "simulation", which picks an estimator: "crude",
+        "importance" (the Esscher transform at its optimal tilt, for light tails) or "conditional" (on all
+        but the largest claim, for heavy tails).
+    n, rtol, confidence_level, rng, workers, executor
+        As for `ruin_probability`. The numerical route aims at 1e-6 by default.
+
+    Examples
+    --------
+    >>> model = RiskModel(claims="Gamma(shape=8, scale=2.5)", rate=6, premium=100)
+    >>> round(terminal_ruin_probability(model, 50, horizon=1).value, 6)
+    0.265356
+    """
+    check_model(model)
+    if math.isinf(horizon := checks.non_negative("horizon", horizon, allow_infinite=True)):
+        raise ModelError("horizon must be finite here; for ruin at any time use ruin_probability.")
+    settings = Settings(
+        n=n, rtol=rtol, confidence_level=confidence_level, rng=rng, workers=workers, executor=executor
+    )
+    checks.one_of("method", method, ("auto", "numerical", *_SIMULATED))
+
+    def solve(points: Array) -> Estimate:
+        # Only u plus the premium income matters, so the premium can make up for a negative surplus.
+        debt = max(-float(points[0]), 0.0)
+        moved = model.replace(premium=max(model.premium - debt / annuity, 0.0)) if debt else model
+        levels = points + debt
+        return questions.by_method(
+            method,
+            {"numerical": lambda accuracy: negative_at(moved, levels, horizon, accuracy)},
+            lambda estimator: estimate_terminal(moved, levels, horizon, estimator, settings),
+            settings,
+            _DEFAULT_RTOL,
+        )
+
+    annuity = -math.expm1(-model.interest * horizon) / model.interest if model.interest else horizon
+    return questions.at_each_surplus(u, lambda points: _known(model, points, horizon, annuity), solve)
+
+
+def _known(model: RiskModel, u: Array, horizon: float, annuity: float) -> Array:
+    """The answer where it is plainly 0 or 1, and NaN elsewhere."""
+    means = u + model.premium * annuity
+    safe = (known_ruin(model, u, horizon) == 0) | (known_ruin(model.replace(premium=0), means, horizon) == 0)
+    return np.where(means < 0, 1.0, np.where(safe, 0.0, math.nan))
