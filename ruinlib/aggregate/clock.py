@@ -22,7 +22,7 @@ from ..jit import kernel
 from ..laws import Law
 from .circle import Circle
 from .counts import TabulatedCounts, log_complement, power_sums
-from .rounding import Way, rounded_tail, steps_within
+from .rounding import Way, rounded_cdf, rounded_tail, steps_within
 
 _RARE = 2e-12  # counts less likely than this are lost in rounding errors
 _WIDEST_COUNTS = 200_000
@@ -40,7 +40,7 @@ class Clock:
             raise ModelError(f"A step of {step:g} rounds every wait to zero; use a smaller wait_step.")
         # Rounding to either side puts on t as many arrivals from after it as from before it.
         self._halved = way == "mean"
-        self.ranks = 1 - self._tail[: np.count_nonzero(self._tail > 1e-17) + 1]
+        self.ranks = rounded_cdf(waits, step, self._tail[: np.count_nonzero(self._tail > 1e-17) + 1], way)
 
     @cached_property
     def counts(self) -> TabulatedCounts:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
+from ..errors import ModelError
 from ..model import RiskModel
 from ..numerical.spans import common_span
 from .circle import Circle
@@ -24,6 +25,7 @@ from .rounding import Way, has_positive_atoms, positive_quantiles, rounded_tail,
 
 _DEPTH = 70.0  # the total lies before the start of the grid with a chance below exp(−_DEPTH)
 _SPARE_CELLS = 8
+_LONGEST_GRID = 2**21 + 2**19
 _KEPT_CELLS = 2**23
 
 
@@ -46,6 +48,8 @@ class Compound:
         """The law of the total up to `end`, with the claims rounded one `way` to multiples of `step`."""
         first = int(self.start(clock, step, way) / step)
         cells = max(math.ceil(end / step) - first, 0) + _SPARE_CELLS
+        if cells > _LONGEST_GRID:
+            raise ModelError(f"About {self.count:.3g} claims are too many for this route; use a shorter t.")
         return self._remember(
             (clock, step, cells, way), cells, lambda: self._lattice(clock, step, first, cells, way)
         )

@@ -23,6 +23,7 @@ from .rounding import positive_quantiles, power_of_two, spread
 MOST_CELLS = 2**20  # along one axis
 MOST_PAIRS = 2**23  # along both, under a copula
 _MOST_GRIDS = 24
+_MOST_CLAIMS = 1e9
 _LONGEST = 1e290
 
 
@@ -46,6 +47,10 @@ class OnGrids(AggregateClaims):
         """The levels to try, within the budget."""
 
     def _solve(self, quantity: str, points: Array) -> Estimate:
+        if self._compound.count > _MOST_CLAIMS:
+            raise ModelError(
+                f"About {self._compound.count:.3g} claims are too many for a grid; use a shorter t."
+            )
         result, pending = None, np.arange(points.size)
         for _ in range(_MOST_GRIDS):
             span, found = self._refined(quantity, points[pending])
@@ -123,12 +128,11 @@ class OnGrids(AggregateClaims):
     def _cells(self, span: float) -> tuple[float, float]:
         """The cells in time and in money at level 0."""
         model = self._compound.model
-        in_time = 1.0 if model.is_poisson else power_of_two(max(8 * self.t / self._spreads[0], 128))
+        waits, claims = 1.0 if model.is_poisson else self.t / self._spreads[0], span / self._spreads[1]
         if model.copula is None:
-            in_money = min(span / self._spreads[1], self._compound.count / 4)
-            return min(2 * in_time, MOST_CELLS), power_of_two(min(max(in_money, 2**10), 2**16))
-        in_time, in_money = min(in_time, 2**14), power_of_two(min(max(span / self._spreads[1], 256), 2**11))
-        return in_time, min(in_money, MOST_PAIRS / in_time)
+            in_money = min(claims, self._compound.count / 4)
+            return _cells_for(16 * waits, 2**8, MOST_CELLS), _cells_for(in_money, 2**10, 2**16)
+        return _cells_for(2 * waits, 2**7, 2**12), _cells_for(2 * claims, 2**8, 2**11)
 
     @cached_property
     def _spreads(self) -> tuple[float, float]:
@@ -177,3 +181,7 @@ class OnGrids(AggregateClaims):
 
     def _poisson_moment(self, quantity: str) -> Estimate:
         return exactly(self.model.rate * self.t * self.model.claims.moment(1 if quantity == "mean" else 2))
+
+
+def _cells_for(wanted: float, fewest: int, most: int) -> float:
+    return power_of_two(min(max(wanted, fewest), most))

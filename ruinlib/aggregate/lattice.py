@@ -7,10 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from ..checks import Array
-from .rounding import steps_within
+from .rounding import GAUSS, steps_within
 
 _STENCIL = 4
-_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
 
 class Curve(Protocol):
@@ -60,7 +59,7 @@ class Lattice:
     def stop_loss(self, x: Array) -> Array:
         cell = np.maximum(self._cell(x), 0)
         corner = (self.first + cell) * self.step
-        passed = (x - corner) * self.sf(corner + np.multiply.outer(_GAUSS, x - corner)).mean(axis=0)
+        passed = (x - corner) * self.sf(corner + np.multiply.outer(GAUSS, x - corner)).mean(axis=0)
         return self.mean - self._limited_means[cell] - passed
 
     def stop_loss_noise(self, x: Array) -> Array:

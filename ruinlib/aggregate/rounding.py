@@ -11,6 +11,7 @@ from ..laws import Law
 Way: TypeAlias = Literal["down", "up", "mean"]
 
 SLACK = 1e-12  # 0.3 is three steps of 0.1, whatever floating point makes of it
+GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)  # the two points whose mean averages a cubic over [0, 1]
 
 
 def rounded_tail(law: Law, step: float, cells: int, way: Way) -> Array:
@@ -25,6 +26,17 @@ def rounded_tail(law: Law, step: float, cells: int, way: Way) -> Array:
     areas = np.diff(law.limited_mean(grid)) if near else -np.diff(law.stop_loss(grid))
     ends = law.sf(grid)
     return np.clip(areas / step, ends[1:], ends[:-1])
+
+
+def rounded_cdf(law: Law, step: float, tail: Array, way: Way) -> Array:
+    """1 − `tail`, with the digits of its tiny values restored."""
+    cdf = 1 - tail
+    tiny = np.arange(np.count_nonzero(cdf < 1e-7))
+    if way == "mean":
+        cdf[tiny] = law.cdf(step * np.add.outer(tiny, GAUSS)).mean(axis=1)
+    else:
+        cdf[tiny] = law.cdf(step * (tiny * (1 + SLACK) if way == "up" else (tiny + 1) * (1 - SLACK)))
+    return cdf
 
 
 def has_positive_atoms(law: Law) -> bool:

@@ -157,3 +157,13 @@ def test_a_copula_can_keep_an_infinite_mean_for_after_the_horizon(copula):
     )[0]
     assert rl.aggregate_claims(risk, 1.9).mean() == pytest.approx(truth, rel=1e-4)
     assert rl.aggregate_claims(risk, 2).mean() == math.inf
+
+
+def test_the_mean_keeps_its_digits_when_a_claim_is_very_unlikely():
+    total = rl.aggregate_claims(model("Exponential(mean=1)", waits="Gamma(shape=3, scale=1)"), 1e-6)
+    assert total.mean() == pytest.approx(stats.gamma.cdf(1e-6, 3), rel=1e-4, abs=0)
+
+
+def test_a_constant_total():
+    total = rl.aggregate_claims(model("Deterministic(value=2)", waits="Deterministic(value=0.1)"), 0.3)
+    assert (total.std(), total.value_at_risk(0.5)) == (0, 6)

@@ -164,6 +164,7 @@ def test_a_level_outside_the_range_is_refused(quantity, level):
     [
         (POISSON, {"t": -1}, "t must"),
         (POISSON, {"t": math.inf}, "t must"),
+        (POISSON, {"t": 1e15}, "too many"),
         (POISSON, {"method": "panjer"}, "Unknown method"),
         (POISSON, {"method": "simulation", "n": 1e9}, "budget"),
         (POISSON, {"method": rl.Rounding(claim_step=1e-9)}, "larger ones"),
