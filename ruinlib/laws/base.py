@@ -207,7 +207,7 @@ class Law(Frozen, ABC):
 
     def _log_mgf(self, r: float) -> float:
         # By parts, E exp(rX) = 1 + r ∫ exp(rx) sf(x) dx = −r ∫ exp(rx) cdf(x) dx, the last for r < 0.
-        excess = math.log(abs(r)) + RunningIntegral(lambda x: r * x + self.logsf(x), self.mesh).log_total
+        excess = math.log(abs(r)) + RunningIntegral(lambda x: r * x + self.logsf(x), self.mesh, r).log_total
         if r > 0:
             return np.logaddexp(0.0, excess)
         if excess < -0.1:

@@ -21,11 +21,12 @@ class RunningIntegral:
     """The integrals of ``exp(log_integrand)`` below and above any point.
 
     `mesh` is increasing and holds every point where the integrand is not smooth. Its panels are halved
-    until Gauss–Legendre quadrature agrees with itself.
+    until Gauss–Legendre quadrature agrees with itself. If the logarithm is ``tilt * x`` plus another term,
+    the two may cancel, and no more digits are asked for than that leaves.
     """
 
-    def __init__(self, log_integrand: Callable[[Array], Array], mesh: Array) -> None:
-        self._log_integrand = log_integrand
+    def __init__(self, log_integrand: Callable[[Array], Array], mesh: Array, tilt: float = 0.0) -> None:
+        self._log_integrand, self._tilt = log_integrand, abs(tilt)
         self.mesh, panels = self._refined(mesh)
         self._below = np.logaddexp.accumulate(np.append(-np.inf, panels))
         self._above = np.logaddexp.accumulate(np.append(panels, -np.inf)[::-1])[::-1]
@@ -64,6 +65,7 @@ class RunningIntegral:
             peak = max(peak, halves.max())
             # Rounding the abscissae already moves a narrow panel by this much.
             allowed = _TOLERANCE * (1 + np.abs(halves) / 20) + 1e-15 * right / (right - left)
+            allowed += 1e-15 * self._tilt * right
             split = (np.abs(halves - whole) > allowed) & (halves > peak - _NEGLIGIBLE)
             if halvings == _MOST_HALVINGS or split.sum() > _MOST_SPLITS:
                 split[:] = False

@@ -18,7 +18,16 @@ from ..stability.difference import exponential_norm
 from .printed import published
 from .verdicts import Row
 
-__all__ = ["FINDINGS", "IDEAL", "PERTURBED", "as_printed", "ledger_rows", "second_order", "table_1"]
+__all__ = [
+    "FINDINGS",
+    "IDEAL",
+    "PERTURBED",
+    "as_printed",
+    "ledger_rows",
+    "printed_table",
+    "second_order",
+    "table_1",
+]
 
 IDEAL = Queue(service=Exponential(mean=17), rate=1 / 60)
 PERTURBED = Queue(service=Exponential(mean=17.2), rate=1.005 / 60)
@@ -57,9 +66,14 @@ def as_printed(epsilon: float) -> dict[str, float]:
     }
 
 
+def printed_table() -> pd.DataFrame:
+    """Table 1, with every cell as the text that was printed."""
+    return published("benouaret_table1")
+
+
 def table_1() -> pd.DataFrame:
     """Table 1 by the paper's method, and the true `deviation`, with its atom."""
-    epsilons = published("benouaret_table1")["epsilon"].astype(float)
+    epsilons = printed_table()["epsilon"].astype(float)
     table = pd.DataFrame([as_printed(epsilon) for epsilon in epsilons], index=epsilons)
     return table.assign(deviation=table["deviation_without_atom"] + abs(PERTURBED.load - IDEAL.load))
 
@@ -118,7 +132,7 @@ def ledger_rows() -> list[Row]:
         "kernel_distance": "The last digit is one too high; the row's Γ follows from the right value.",
         "deviation_without_atom": "The printed deviation leaves out the atom at zero.",
     }
-    for printed, ours in zip(published("benouaret_table1").iloc, table.iloc, strict=True):
+    for printed, ours in zip(printed_table().iloc, table.iloc, strict=True):
         for column, name in names.items():
             rows.append(
                 Row(

@@ -115,6 +115,17 @@ class Difference:
         return float(total)
 
 
+def density_variation(law: Law) -> float:
+    """The total rise and fall of the density, with 1% to spare; infinite if the law has an atom."""
+    if law.atoms()[0].size:
+        return math.inf
+    inner = law.mesh[:-1, None] + np.diff(law.mesh)[:, None] * np.linspace(0, 1, 64, endpoint=False)
+    density = law.pdf(np.union1d(inner, np.nextafter(law.mesh, -1)))
+    return (
+        1.01 * float(np.abs(np.diff(density, append=0.0)).sum()) if np.isfinite(density).all() else math.inf
+    )
+
+
 def exponential_norm(first: tuple[float, float], second: tuple[float, float], epsilon: float) -> float:
     """The same norm in closed form, for two exponential laws given as (mass, rate). ε is below both rates."""
 

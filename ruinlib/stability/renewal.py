@@ -10,7 +10,7 @@ from ..errors import ModelError
 from ..ladder import ladder_heights, ladder_probability
 from ..laws import Law
 from ..model import RiskModel
-from .difference import Difference
+from .difference import Difference, density_variation
 from .pair import Pair, decay_rate, income
 from .strong import stationary_norm, weighted_ladder_mass
 
@@ -50,18 +50,19 @@ def stop_loss_bound(pair: Pair) -> float:
         return max(high, -low) / (1 - min(map(ladder_probability, pair.models)))
     if any(model.rate == 0 for model in pair.models):
         raise ModelError("The stop-loss bound needs waits of finite mean; method='kartashov' does not.")
-    claims = _stop_loss_range(pair.ideal.claims, pair.perturbed.claims)
+    gap = _tail_gap(pair.ideal.claims, pair.perturbed.claims)
+    claims = gap.tail_range()
     if pair.ideal.is_poisson:
         return _against_poisson(pair.ideal, pair.perturbed, claims)
     if pair.perturbed.is_poisson:
         return _against_poisson(pair.perturbed, pair.ideal, (-claims[1], -claims[0]))
-    return _between_renewal_models(pair, claims)
+    return _between_renewal_models(pair, gap)
 
 
-def _stop_loss_range(first: Law, second: Law) -> tuple[float, float]:
-    """The extremes over x of E max(first − x, 0) − E max(second − x, 0)."""
+def _tail_gap(first: Law, second: Law) -> Difference:
+    """The measure whose density is the difference of the tails, and whose tail is that of the stop-losses."""
     masses = first.mean(), second.mean()
-    return Difference(ladder_heights(first), ladder_heights(second), masses).tail_range()
+    return Difference(ladder_heights(first), ladder_heights(second), masses)
 
 
 def _against_poisson(poisson: RiskModel, other: RiskModel, claims: tuple[float, float]) -> float:
@@ -73,15 +74,15 @@ def _against_poisson(poisson: RiskModel, other: RiskModel, claims: tuple[float, 
     return max(high, -low) / (1 - ladder_probability(poisson))
 
 
-def _between_renewal_models(pair: Pair, claims: tuple[float, float]) -> float:
+def _between_renewal_models(pair: Pair, claims: Difference) -> float:
     """With steps ξ = Y − A of mean −m: (stop-loss distance) / m + (total variation) E min(ξ, 0)² / m².
 
     The second term is Lorden's inequality for the renewal function of the descending ladder heights.
     """
     shift = pair.incomes[1].mean() - pair.incomes[0].mean()
-    incomes = _stop_loss_range(*pair.incomes)
-    low, high = (claims[k] + incomes[k] + shift for k in (0, 1))
-    variation = min((pair.claim_gap.norm() + pair.income_gap.norm()) / 2, 1.0)
+    incomes = _tail_gap(*pair.incomes)
+    low, high = (a + b + shift for a, b in zip(claims.tail_range(), incomes.tail_range(), strict=True))
+    variation = _step_variation(pair, claims.norm(), incomes.norm())
     bounds = []
     for model, earned in zip(pair.models, pair.incomes, strict=True):
         drift = earned.mean() - model.claims.mean()
@@ -92,3 +93,18 @@ def _between_renewal_models(pair: Pair, claims: tuple[float, float]) -> float:
             "The stop-loss bound needs Poisson arrivals or waits of finite variance in one of the models."
         )
     return min(bounds)
+
+
+def _step_variation(pair: Pair, claims_moved: float, incomes_moved: float) -> float:
+    """A bound on the total variation distance between the steps Y − A, changing one of Y and A at a time.
+
+    If the other has a density, a move by s costs at most s times the variation of that density. The mean
+    moves are Wasserstein distances. This keeps the bound small when atoms shift, as in a D/M/1 queue.
+    """
+    claims, incomes = pair.claim_gap.norm(), pair.income_gap.norm()
+    totals = [
+        min(claims, claims and claims_moved * density_variation(earned))
+        + min(incomes, incomes and incomes_moved * density_variation(model.claims))
+        for model, earned in zip(pair.models, pair.incomes[::-1], strict=True)
+    ]
+    return min(*totals, 2.0) / 2

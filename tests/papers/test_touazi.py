@@ -1,4 +1,3 @@
-import numpy as np
 from numpy.testing import assert_allclose
 
 import ruinlib as rl
@@ -6,14 +5,8 @@ from ruinlib.papers import touazi
 from ruinlib.papers.printed import published
 
 
-def matching_cells(table):
-    printed = published("touazi_table1")[table.columns].astype(float).to_numpy()
-    rounded = np.vectorize(lambda value: float(f"{value:.5g}" if value > 1000 else f"{value:.4f}"))
-    return np.sum(rounded(table.fillna(0).to_numpy()) == printed)
-
-
 def test_table_1_needs_a_rate_other_than_the_stated_one():
-    assert (matching_cells(touazi.table_1()), matching_cells(touazi.table_1(rate=0.09))) == (72, 24)
+    assert [touazi.agreeing_cells(touazi.table_1(rate)).sum() for rate in (0.1, 0.09)] == [72, 24]
 
 
 def test_table_1_fails_for_true_pareto_claims():

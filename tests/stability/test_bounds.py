@@ -138,3 +138,11 @@ def test_queues_units_and_equal_models(method):
         assert_allclose(rl.stability_bound(*pair, method=method).uniform, bound, rtol=1e-8)
     same = rl.stability_bound(IDEAL, IDEAL, method=method)
     assert same.uniform == same.true_uniform().value == 0
+
+
+def test_a_small_shift_of_deterministic_waits_has_a_small_bound():
+    queues = [
+        rl.Queue(service="Exponential(mean=1)", interarrivals=rl.Deterministic(value=v)) for v in (2, 2.002)
+    ]
+    bound = rl.stability_bound(*queues)
+    assert 1 < bound.uniform / bound.true_uniform().value < 12

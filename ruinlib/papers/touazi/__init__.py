@@ -1,6 +1,6 @@
 """Touazi, Benouaret, Aissani and Adjabi: strong stability bounds for perturbed claims and estimated waits."""
 
-from .claims import PARETO_MINIMA, bound_fails_from, pareto_model, table_1
+from .claims import PARETO_MINIMA, agreeing_cells, bound_fails_from, pareto_model, printed_table, table_1
 from .ledger import ledger_rows
 from .waits import GAMMA_WAITS, averaged_estimates, printed_gamma, table_2, waits_models
 
@@ -8,11 +8,13 @@ __all__ = [
     "FINDINGS",
     "GAMMA_WAITS",
     "PARETO_MINIMA",
+    "agreeing_cells",
     "averaged_estimates",
     "bound_fails_from",
     "ledger_rows",
     "pareto_model",
     "printed_gamma",
+    "printed_table",
     "table_1",
     "table_2",
     "waits_models",

@@ -48,6 +48,17 @@ def table_1(rate: float = RATE) -> pd.DataFrame:
     return pd.DataFrame([truncated_terms(minimum, epsilon, rate) for minimum, epsilon in index], index=index)
 
 
+def printed_table(number: int) -> pd.DataFrame:
+    """Table 1 or 2, with every cell as the text that was printed."""
+    return published(f"touazi_table{number}")
+
+
+def agreeing_cells(table: pd.DataFrame) -> np.ndarray:
+    """Where `table` rounds to Table 1, which has four decimals, or five significant digits above 1000."""
+    rounded = table.map(lambda value: float(f"{value:.5g}" if value > 1000 else f"{value:.4f}"))
+    return rounded.to_numpy() == printed_table(1)[table.columns].astype(float).to_numpy()
+
+
 def bound_fails_from(minimum: float) -> float:
     """The surplus from which the true distance exceeds Γ / (1 + exp(εu)), for the best row of Table 1."""
     gamma = truncated_terms(minimum, BEST_EPSILON)["gamma_bound"]
