@@ -51,6 +51,7 @@ def _resampled_model(fit: "Fit", generator: np.random.Generator) -> RiskModel:
 
 def capital_interval(
     fit: "Fit",
+    value: float,
     target: float,
     horizon: float,
     n: int,
@@ -58,10 +59,10 @@ def capital_interval(
     rng: Any,
     progress: Callable[[int], None] = lambda done: None,
 ) -> Estimate:
+    """The interval around `value`, the capital of the fit itself."""
     started = time.process_time()
     level = checks.fraction("confidence_level", confidence_level)
     n = checks.count("n", n, minimum=fewest_histories(level))
-    value = capital_or_infinity(fit.model, target, horizon).value
     capitals = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)  # the ends of the interval allow for each error

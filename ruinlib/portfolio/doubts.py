@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .diagnostics import apparent_threshold, largest_gap
+from .period import in_years
 from .severity import PARAMETRIC
 
 if TYPE_CHECKING:
@@ -33,6 +34,15 @@ def _about_arrivals(fit: "Fit") -> dict[str, str]:
         doubts["rate"] = (
             f"The counts vary more than a constant Poisson rate allows ({_p(test.pvalue)}){extremes}. The "
             "average rate may not describe next year; try a later start."
+        )
+    edges = np.concatenate([[np.datetime64(fit.start)], fit._days, [np.datetime64(fit.end)]])
+    gaps = np.diff(in_years(edges))
+    # The longest of n waits is near log n mean waits; a tenth of the period spares holidays.
+    if gaps.max() > max((math.log(fit.count) + 7) / fit.rate, fit.years / 10, 0.05):
+        k = gaps.argmax()
+        doubts["gap"] = (
+            f"There is no claim between {edges[k]} and {edges[k + 1]}. If a date is mistyped, or nothing "
+            "was recorded then, the rate is too low."
         )
     if fit.years < 0.99:
         doubts["short_period"] = (

@@ -10,6 +10,7 @@ from ..checks import Array
 from ..estimate import Estimate
 from ..model import RiskModel
 from . import bootstrap, diagnostics, plots
+from .capital import capital_or_infinity
 from .doubts import find_doubts
 from .period import Period
 from .severity import Severity
@@ -152,7 +153,8 @@ class Fit:
         The interval is the uncertainty of the fit; that of `required_capital` is only the numerical
         error. Its upper end is infinite if too many histories leave the premium short of the claims.
         """
-        return bootstrap.capital_interval(self, target, horizon, n, confidence_level, rng)
+        value = capital_or_infinity(self.model, target, horizon, rng=0).value
+        return bootstrap.capital_interval(self, value, target, horizon, n, confidence_level, rng)
 
     def _description(self) -> str:
         return self.severity + "".join(f", {name} {value:.5g}" for name, value in self.parameters.items())

@@ -155,6 +155,8 @@ def test_sound_claims_raise_few_doubts_and_spoiled_ones_the_right_one(law):
     )
     assert "trend" in rl.fit_model(inflated, loading=0.2).doubts()
     assert "trend" not in rl.fit_model(inflated, loading=0.2, inflation=0.2).doubts()
+    mistyped = claims.replace({"date": {claims["date"][0]: pd.Timestamp("1905-01-01")}})
+    assert "1905-01-01" in rl.fit_model(mistyped, loading=0.2).doubts()["gap"]
     assert "duplicates" in rl.fit_model(pd.concat([claims, claims]), loading=0.2).doubts()
     assert (
         "cap"

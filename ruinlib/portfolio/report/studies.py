@@ -10,7 +10,6 @@ import numpy as np
 
 from ... import checks
 from ...aggregate import aggregate_claims
-from ...capital import required_capital
 from ...errors import AccuracyWarning, ModelError
 from ...model import RiskModel
 from ...resources import package_version
@@ -70,12 +69,15 @@ def study(
     """`reading` holds the options that gave `claims`, and `fitting` those for `fit_model`."""
     fits, unfitted = _fits(claims, fitting)
     fit = fits[fitting["severity"]]
+    if math.isinf(question.horizon) and fit.model.loading <= 0:
+        raise ModelError(
+            f"No capital reaches the target: the loading is {fit.model.loading:.4g}, so ruin is certain in "
+            "the end. Raise the premium, or give a finite horizon."
+        )
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AccuracyWarning)
-        capital = required_capital(
-            fit.model, question.target, horizon=question.horizon, rng=question.seed
-        ).value
         laws = {severity: _figures(each, question, progress) for severity, each in fits.items()}
+        capital = laws[fit.severity]["capital"]
         progress("sensitivities")
         sensitivities = list(_sensitivities(fit.model, capital, question))
     doubts = fit.doubts() | dict(_doubts_across_laws(fits, laws, unfitted))
@@ -135,6 +137,7 @@ def _fits(claims: "pd.DataFrame", fitting: dict[str, Any]) -> tuple[dict[str, Fi
 
 def _figures(fit: Fit, question: Question, progress: Callable[[str], None]) -> dict[str, Any]:
     model, target, horizon = fit.model, question.target, question.horizon
+    progress(f"capital, {fit.severity} law")
     capital = capital_or_infinity(model, target, horizon, rng=question.seed)
     figures = {
         "parameters": fit.parameters,
@@ -150,6 +153,7 @@ def _figures(fit: Fit, question: Question, progress: Callable[[str], None]) -> d
     if n := question.bootstrap:
         interval = capital_interval(
             fit,
+            capital.value,
             target,
             horizon,
             n,
