@@ -45,10 +45,7 @@ def _weak_sample(experiment: Experiment, n: int, summary: Summary) -> str | None
     least = FEW_HITS if experiment.binomial else max(experiment.least_n, min(3 * FEW_HITS, n))
     if (scarce := uncertain & (summary.hits[experiment.watched] < least)).any():
         return f"had too few hits {place(scarce)} to measure the answer"
-    # Theory's figure counts double, since it is for the sum, and a rarer level is worse.
-    skewness = np.maximum(
-        np.abs(summary.skewness[experiment.watched]), 2 * experiment.skewness / math.sqrt(n)
-    )
+    skewness = np.maximum(np.abs(summary.skewness[experiment.watched]), experiment.skewness / math.sqrt(n))
     if (skewed := uncertain & (skewness > _UNSAFE_SKEWNESS)).any():
         return f"owes its variance {place(skewed)} to a few replications, so its interval may be too narrow"
     return None

@@ -52,6 +52,9 @@ class Experiment:
         Whether every replication gives 0 or 1.
     steady : bool
         Whether replications that all agree mean no variance, as opposed to no information.
+    grain : float or array
+        What one rare event can add to a replication. A sample may hold none, so no error is put below the
+        share of one or two.
     skewness : float
         The skewness of one replication that theory predicts, for when a sample would hide it.
     doubt : callable, optional
@@ -72,6 +75,7 @@ class Experiment:
     ceiling: float | Array | None = None
     binomial: bool = False
     steady: bool = False
+    grain: float | Array = 0.0
     skewness: float = 0.0
     doubt: Callable[[Array], str | None] | None = None
     usual_n: int = 100_000

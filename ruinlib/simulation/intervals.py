@@ -100,10 +100,10 @@ def _ratio(totals: Totals, experiment: Experiment, tail: float) -> Summary:
     error = size * spread / weight * np.sqrt(groups / np.float64(groups - 1))
 
     floor = _TABLE_ERROR * np.abs(value)
-    constant = error <= floor
+    constant, unseen = error <= floor, 1.5 * experiment.grain / totals.n
     hits = np.count_nonzero(sums, axis=0).astype(float)
     known = ~constant | (experiment.steady & (hits > 0))
-    error = np.where(known & np.isfinite(error), np.maximum(error, floor), np.nan)
+    error = np.where(known & np.isfinite(error), np.maximum(error, np.maximum(floor, unseen)), np.nan)
     skewness = np.where(constant, 0.0, np.nan_to_num((squares * residuals).sum(axis=0) / spread**3))
 
     t = -stdtrit(max(groups - 1, 1), tail)

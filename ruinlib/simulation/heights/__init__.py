@@ -3,13 +3,17 @@
 `tilted_walk` suits ruin that comes from many heights, and `big_jump` ruin that comes from one.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from ...ladder import ladder_heights, ladder_probability
+from ...model import RiskModel
 from ..experiment import Experiment
 from ..question import Question
 from . import big_jump, tilted_walk
+from .tilted_law import capped_tilt
 
 
 def ladder_importance(question: Question) -> list[Experiment]:
@@ -18,12 +22,25 @@ def ladder_importance(question: Question) -> list[Experiment]:
 
 
 def conditional(question: Question) -> list[Experiment]:
-    """Asmussen and Kroese's estimator, except at a u where it would miss ruin by many moderate heights."""
+    """Asmussen and Kroese's estimator, except at a u where ruin is no matter of one large height."""
     question.require_ladder()
-    missed = np.array([tilted_walk.is_many_small(question.model, level) for level in question.u])
-    starts = np.flatnonzero(np.append(True, np.diff(missed)))
+    crowded = np.array([_takes_many(question.model, level) for level in question.u])
+    starts = np.flatnonzero(np.append(True, np.diff(crowded)))
     return [
         experiment
         for start, u in zip(starts, np.split(question.u, starts[1:]), strict=True)
-        for experiment in (tilted_walk if missed[start] else big_jump).experiments(replace(question, u=u))
+        for experiment in (tilted_walk if crowded[start] else big_jump).experiments(replace(question, u=u))
     ]
+
+
+def _takes_many(model: RiskModel, u: float) -> bool:
+    """Whether several heights are likely to exceed u, or eight or more to add up to it.
+
+    The last need not dominate to matter: once it is too rare to be met by chance, it would be missed in silence.
+    """
+    rho = ladder_probability(model)
+    one = math.log(rho / (1 - rho)) + ladder_heights(model.claims).logsf(u)
+    if one > 1 or u < 8 * model.claims.mean():
+        return bool(one > 1)
+    many = -u * capped_tilt(model, 2.0 ** (round(2 * math.log2(u / 8)) / 2))  # rounded, to share the roots
+    return bool(many > one + (math.log(1e-4) if many < math.log(1e-4) else 0.0))

@@ -7,7 +7,8 @@ and only the small corrections are simulated.
 
 The textbook version draws N and the heights from their own laws, and at a large u never sees the rare draws
 that make up its variance. Here the walk lasts longer than N would, and some heights are drawn evenly in the
-logarithm of their tail. Both are undone by weights, which stay bounded.
+logarithm of their tail. Both are undone by weights, which stay bounded. Within a lane the first three heights
+are a randomly shifted lattice; lanes stay independent, and the interval comes from them.
 """
 
 import math
@@ -22,7 +23,7 @@ from ...ladder import ladder_heights, ladder_probability
 from ...laws import Law
 from ..experiment import Experiment
 from ..lane_block import LaneBlock
-from ..lanes.elementary import SMALLEST_LOG, add_to, exp
+from ..lanes.elementary import SMALLEST_LOG, add_to, exp, rounded
 from ..lanes.packs import any_lane, load, maximum, minimum, spread, store, where
 from ..lanes.samplers import exceeded_with, quantile_table
 from ..lanes.streams import Stream, uniform
@@ -30,6 +31,7 @@ from ..lanes.tables import Table, look_up
 from ..question import Question
 from .curves import curve, top_octave
 
+_PLASTIC = 0.7548776662466927  # its multiples, paired with those of its square, leave no wide gap
 _BEYOND = 10  # the far draws reach this much deeper, in the logarithm of the tail, than the largest u
 
 
@@ -56,7 +58,7 @@ def experiments(question: Question) -> list[Experiment]:
         (_log_density if by_scale else _log_tail)(model.claims, top),
         rho,
         rho**0.5,
-        1 - max(rho, 0.25) ** 0.25,
+        1 - max(rho, 0.25) ** 0.15,
         depth,
     )
     slopes = [] if question.wrt is None else [1.0 if by_scale else question.per_log_rate()]
@@ -96,6 +98,7 @@ def _corrections(
         owed, out = load(quotas, run), sums[run]
         count = fallen = largest = spread(0.0)
         least_tail, weight = spread(1.0), spread(rho)
+        stratum, shifts = 1.0 / maximum(owed, 1.0), (uniform(stream), uniform(stream), uniform(stream))
         while any_lane(owed > 0) and steps < budget:
             steps += 1
             live, ahead = where(owed > 0, weight, 0.0), count + (1 + mean_count)
@@ -113,8 +116,14 @@ def _corrections(
                     store(previous, size + k, density)
                     add_to(out, size + k, change * ahead * levels[k])
 
-            tail = uniform(stream)
-            tail = where(uniform(stream) < design.far_share, exp(tail * -design.depth), tail)
+            # The first three heights of a lane's replications fill the unit cube evenly.
+            spaced = where(count == 1, shifts[1] + owed * _PLASTIC, shifts[2] + owed * _PLASTIC**2)
+            spaced = where(count == 0, shifts[0] + owed * stratum, spaced)
+            rank = where(count < 3, spaced - rounded(spaced - 0.5), uniform(stream))
+            tail = exp(rank * (-design.depth / design.far_share))
+            tail = where(
+                rank < design.far_share, tail, maximum(1.0 - rank, 1e-16) * (1 / (1 - design.far_share))
+            )
             far = where(tail > math.exp(-design.depth), design.far_share / design.depth, 0.0)
             height = exceeded_with(design.quantiles, tail)
             survival = where(count > 0, design.survival, 1.0)

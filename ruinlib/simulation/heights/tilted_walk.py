@@ -38,16 +38,7 @@ class _Walk(NamedTuple):
     density: Table  # the like of G for the density of the deepest fall
     control: float
     mean_height: float
-
-
-def is_many_small(model: RiskModel, u: float) -> bool:
-    """Whether ruin by eight heights or more is both too rare to meet by chance and too likely to ignore."""
-    if u < 8 * model.claims.mean():
-        return False
-    rho = ladder_probability(model)
-    many = -u * capped_tilt(model, 2.0 ** (math.floor(2 * math.log2(u / 8) + 0.5) / 2))
-    one = math.log(rho / (1 - rho)) + ladder_heights(model.claims).logsf(u)
-    return bool(one + math.log(1e-4) < many < math.log(1e-4))
+    largest_reward: float
 
 
 def experiments(question: Question) -> list[Experiment]:
@@ -74,7 +65,15 @@ def _experiment(question: Question, u: Array, tilt: float, cap: float) -> Experi
     block = LaneBlock(_rewards, (walk, levels, levels.max(), by_scale), scale, 1 + u.size * (1 + by_scale))
     steps = 2 + levels.max() / walk.mean_height
     highest = decay if math.isinf(cap) else (decay > 0).astype(float)
-    return Experiment(block=block, cost=steps * block.step_cost, steady=True, **question.layout(u, highest))
+    # A derivative counts each point once more, and with it the control.
+    grains = [walk.largest_reward, 2 * walk.largest_reward + walk.control][: 1 + len(slopes)]
+    return Experiment(
+        block=block,
+        cost=steps * block.step_cost,
+        steady=True,
+        grain=np.abs(scale) * np.outer(grains, u > 0).ravel(),
+        **question.layout(u, highest),
+    )
 
 
 @lru_cache(maxsize=32)
@@ -99,7 +98,8 @@ def _walk(model: RiskModel, tilt: float, cap: float, top: int, with_density: boo
 
     rewards = curve(reward, claims, top, control or 1e-30)
     densities = curve(density, claims, top, (control or 1e-30) * tilt) if with_density else rewards
-    return _Walk(sampler(law), rewards, densities, control, law.mean())
+    largest = np.abs(reward(np.geomspace(claims.mean() / 64, min(cap, 2.0**top), 100))).max()
+    return _Walk(sampler(law), rewards, densities, control, law.mean(), largest)
 
 
 @lane_kernel

@@ -12,6 +12,7 @@ def tilted(question: Question) -> list[Experiment]:
     _check(question)
     if question.wrt is None:
         return local.experiments(question) if question.model.interest else walk.experiments(question)
+    question.require_poisson()
     if question.model.interest or question.wrt not in ("rate", "premium"):
         raise question.refuse("has phantoms only for the rate or the premium, without interest", "score")
     return phantoms.experiments(question)
@@ -21,7 +22,11 @@ def score(question: Question) -> list[Experiment]:
     """The derivative as the mean of the weight times the derivative of the path's log-likelihood."""
     _check(question)
     if question.model.interest or question.wrt not in ("rate", "premium"):
+        question.require_poisson()
         return local.experiments(question)
+    waits = question.model.waits
+    if waits.kinks().max() > 0 or waits.atoms()[0].size:  # a change of rate would move them
+        raise question.refuse(f"needs waits with a smooth density on (0, ∞), unlike {waits}", "auto")
     return walk.experiments(question)
 
 
@@ -29,8 +34,6 @@ def _check(question: Question) -> None:
     question.require_endless()
     question.require_independent()
     model = question.model
-    if question.wrt is not None:
-        question.require_poisson()
     if model.claims.mgf_abscissa == 0:
         instead = "conditional" if model.is_poisson and not model.interest else "simulation"
         raise question.refuse(f"cannot tilt {model.claims}: a heavy tail has no exponential moment", instead)

@@ -21,9 +21,9 @@ from ..experiment import Block, Experiment, Tally
 from ..lane_block import LaneBlock
 from ..lanes.elementary import add_to, exp, expm1, log, whole_part
 from ..lanes.packs import WIDTH, Pack, any_lane, columns, load, maximum, minimum, spread, store, where
-from ..lanes.samplers import exceeded_with, quantile_table, sampler
+from ..lanes.samplers import exceeded_with, quantile_table
 from ..lanes.streams import Stream, exponential, uniform
-from ..lanes.tables import Table, aligned, stack
+from ..lanes.tables import NO_TABLE, Table, aligned, stack
 from ..question import Question
 
 _RUNGS = 16
@@ -116,7 +116,7 @@ def _rungs(model: RiskModel, u: float) -> _Rungs:
 def _family(laws: list[Law]) -> tuple[Table, list[float]]:
     """Their quantile tables end to end, or their means if they are exponential."""
     if all(law.exponential_rate for law in laws):
-        return sampler(laws[0]).table, [law.mean() for law in laws]
+        return NO_TABLE, [law.mean() for law in laws]
     return stack([quantile_table(law) for law in laws]), [0.0] * len(laws)
 
 

@@ -1,9 +1,12 @@
 """Lundberg's tilt: ψ(u) is the mean of exp(−R loss) where the tilted random walk of losses first passes u."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ...checks import Array
 from ...jit import lane_kernel
+from ...laws import Law
 from ...lundberg import adjustment_coefficient
 from ..experiment import Experiment
 from ..lane_block import LaneBlock
@@ -11,8 +14,11 @@ from ..lanes.elementary import SMALLEST_LOG, add_to, exp
 from ..lanes.packs import any_lane, load, maximum, spread, store, where
 from ..lanes.samplers import draw, sampler
 from ..lanes.streams import Stream
+from ..lanes.tables import NO_TABLE, Table, look_up, tabulate
 from ..process import Process, step_cost
 from ..question import Question
+
+_STEP = 1e-3
 
 
 class TiltedWalk:
@@ -35,7 +41,10 @@ class TiltedWalk:
 def experiments(question: Question) -> list[Experiment]:
     walk, plain = TiltedWalk(question), question.wrt is None
     scale = walk.kept if plain else np.append(walk.kept, walk.kept * question.per_log_rate())
-    arguments = (walk.process, walk.tilt, question.model.rate, walk.levels, walk.levels.max())
+    scores = (
+        NO_TABLE if plain or question.model.is_poisson else _wait_scores(question.model.waits, walk.waits)
+    )
+    arguments = (walk.process, walk.tilt, question.model.rate, scores, walk.levels, walk.levels.max())
     block = LaneBlock(_passages, arguments, scale, step_cost(scale.size))
     return [
         Experiment(
@@ -48,6 +57,20 @@ def experiments(question: Question) -> list[Experiment]:
     ]
 
 
+@lru_cache(maxsize=16)
+def _wait_scores(waits: Law, tilted: Law) -> Table:
+    """1 + w f′(w) / f(w): how the log-density of a wait w moves with the logarithm of the rate."""
+
+    def score(w: Array) -> Array:
+        logs = np.log(waits.pdf(np.multiply.outer(np.exp(_STEP * np.array([-2, -1, 1, 2])), w)))
+        slope = np.array([1, -8, 8, -1]) @ logs / (12 * _STEP)
+        return np.where(np.isfinite(slope), 1 + slope, 0.0)
+
+    ends = np.clip([tilted.ppf(2.0**-53), tilted.isf(2.0**-53)], 1e-100, 1e100)
+    first, last = np.frexp(ends)[1].tolist()
+    return tabulate(score, (first - 1, last), np.empty(0), floor=100.0)
+
+
 @lane_kernel
 def _passages(
     stream: Stream,
@@ -57,6 +80,7 @@ def _passages(
     process: Process,
     tilt: float,
     rate: float,
+    scores: Table,
     levels: Array,
     top: float,
 ) -> int:
@@ -68,7 +92,7 @@ def _passages(
             steps += 1
             wait = draw(process.waits, stream)
             loss += draw(process.claims, stream) - process.premium * wait
-            score += 1.0 - rate * wait
+            score += look_up(scores, wait) if len(scores.rows) else 1.0 - rate * wait
             weight = where(owed > 0, exp(loss * -tilt), 0.0)
             for k in range(levels.size):
                 passed = where((worst <= levels[k]) & (loss > levels[k]), weight, 0.0)

@@ -14,10 +14,9 @@ from ...jit import lane_helper, lane_kernel
 from ...laws import Law
 from .packs import WIDTH, Pack, maximum, store, where
 from .streams import Stream, exponential, uniform
-from .tables import Table, look_up, tabulate
+from .tables import NO_TABLE, Table, look_up, tabulate
 
 _LIFT = 2.0**52
-_NO_TABLE = Table(np.empty((0, WIDTH)), np.empty((0, WIDTH)), np.empty((2, 0)), 1.0, 1.0, 0)
 
 
 class Sampler(NamedTuple):
@@ -29,7 +28,7 @@ class Sampler(NamedTuple):
 
 def sampler(law: Law) -> Sampler:
     rate = law.exponential_rate
-    return Sampler(quantile_table(law), 0.0) if rate is None else Sampler(_NO_TABLE, 1 / rate)
+    return Sampler(quantile_table(law), 0.0) if rate is None else Sampler(NO_TABLE, 1 / rate)
 
 
 @lru_cache(maxsize=128)

@@ -38,6 +38,9 @@ class Table(NamedTuple):
     first_row: int
 
 
+NO_TABLE = Table(np.empty((0, WIDTH)), np.empty((0, WIDTH)), np.empty((2, 0)), 1.0, 1.0, 0)
+
+
 def tabulate(
     function: Callable[[Array], Array], octaves: tuple[int, int], kinks: Array, floor: float
 ) -> Table:

@@ -133,13 +133,16 @@ def _phantom_load(question: Question) -> float:
 
 
 def cycle_skewness(model: RiskModel) -> float:
-    """That of the busy time, which takes after the claims. Interest shortens the cycles of large ones."""
+    """That of the busy time, with the claims' share doubled, as a level above zero feels them more.
+
+    Interest shortens the cycles of large claims so much that the sample can speak for itself.
+    """
     if model.interest:
         return 0.0
     claims, cycle = model.claims, _claims_per_cycle(model)
     if claims.tail_index <= 3:
         return math.inf
-    return claims.moment(3) / claims.moment(2) ** 1.5 / math.sqrt(cycle) + 3 * math.sqrt(cycle)
+    return 2 * claims.moment(3) / claims.moment(2) ** 1.5 / math.sqrt(cycle) + 3 * math.sqrt(cycle)
 
 
 def _heavy_cycles(model: RiskModel, values: Array) -> str | None:
