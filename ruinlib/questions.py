@@ -24,6 +24,7 @@ from .simulation import Method
 
 _UNDERFLOW = 1e-290  # no relative accuracy is asked of an interval this close to zero
 _SIMULATION_REACH = 1e-2  # a deterministic answer narrower than this beats a simulation of ordinary length
+_SIMULATION_RTOL = 1e-3  # a simulation can be asked for this
 
 
 def at_each_surplus(
@@ -108,8 +109,9 @@ def _first_that_serves(
         try:
             return simulate("simulation")
         except ModelError as error:
-            raise error from refusal
-    if worst_width(best) > _SIMULATION_REACH:
+            causes = [str(cause).split("; use method")[0].rstrip(".") for cause in (refusal, error)]
+            raise ModelError(f"No method answers this question. {'. '.join(causes)}.") from None
+    if rtol >= _SIMULATION_RTOL or worst_width(best) > _SIMULATION_REACH:
         try:
             with warnings.catch_warnings(record=True, action="always") as doubts:
                 simulated = simulate("simulation")

@@ -86,6 +86,12 @@ def test_renewal_arrivals_and_a_finite_horizon(wrt):
         assert answer.value == pytest.approx(central_difference(model, [0, 3], wrt, horizon), rel=3e-5)
 
 
+def test_a_long_horizon_gives_the_ultimate_slope_in_the_interest():
+    model = EXPONENTIAL.replace(premium=6, interest=0.5)
+    answer = rl.ruin_sensitivity(model, 2, wrt="interest", horizon=20, rtol=1e-3)
+    assert_holds(answer, rl.ruin_sensitivity(model, 2, wrt="interest").value, 1e-3, known_to=1e-8)
+
+
 def test_the_first_interest_earned():
     """At u = 0 the slope is −E M / c, where the deepest fall M has mean λ E Y² / (2 (c − λμ))."""
     for claims in "Exponential(mean=1)", "Lomax(shape=2.5, scale=1)", "Deterministic(value=1)":
@@ -129,6 +135,10 @@ def test_a_simulation_is_handed_the_open_points_only():
         ({"wrt": "lambda"}, "Unknown wrt 'lambda'.*'claim_scale'"),
         ({"method": "bounds"}, "Unknown method 'bounds'"),
         ({"method": "exact"}, "no exact formula"),
+        (
+            {"model": LOMAX.replace(copula="FGMCopula(theta=1)", interest=0.1)},
+            "No method.*copula with interest",
+        ),
         ({"u": math.nan}, "NaN"),
         ({"model": LOMAX.replace(waits="Lomax(shape=1, scale=1)")}, "no rate to vary"),
     ],
