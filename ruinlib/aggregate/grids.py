@@ -158,7 +158,7 @@ class OnGrids(AggregateClaims):
 
     def _is_affordable(self, span: float, wait_step: float, claim_step: float) -> bool:
         in_time, in_money = 1 if self.model.is_poisson else self.t / wait_step, span / claim_step
-        pairs = 0 if self.model.copula is None else in_time * in_money
+        pairs = 0 if self.model.copula is None else in_time * max(in_money, 128)
         return max(in_time, in_money) <= 1.01 * MOST_CELLS and pairs <= 1.01 * MOST_PAIRS
 
     def _grid_levels(self, span: float) -> range:
