@@ -57,12 +57,18 @@ class FirstClaim:
         self._rates, self._tables = np.empty(0), StepTables(None, None, np.empty(0), 0.0)  # type: ignore
         self.table_error = 0.0
 
+    @np.errstate(all="ignore")
     def solve(
         self, edges: Array, orders: tuple[int, int], rates: np.ndarray, targets: np.ndarray, sizes: Array
     ) -> Solution:
         """`targets` are panels, and `sizes` is a guess at the size of V on every panel."""
         parts = [_solve(one, orders, targets, sizes) for one in self._equations(edges, orders[0], rates)]
         return Solution(*map(np.array, zip(*parts, strict=True)))
+
+    def source_error(self, u: Array, weights: np.ndarray) -> Array:
+        """What the table of the step may miss of ruin by the first claim, which no average smooths."""
+        losses = self._tables.losses
+        return np.zeros(u.size) if losses is None else losses.misfit(u, weights)
 
     def _equations(self, edges: Array, order: int, rates: np.ndarray) -> Iterator[Equation]:
         model, size = self._model, (edges.size - 1) * order
@@ -140,7 +146,8 @@ def _linear_solve(equation: Equation, sizes: Array, picks: Array | None) -> tupl
     matrix *= rows[:, None]
     matrix *= sizes
     right = right * rows
-    factors = linalg.lu_factor(matrix, check_finite=False)
+    # If underflow makes it singular, LAPACK's own routine gives no warning, and the NaN is passed over.
+    factors = linalg.get_lapack_funcs("getrf", (matrix,))(matrix)[:2]
     values = linalg.lu_solve(factors, right, check_finite=False)
     values += linalg.lu_solve(factors, right - matrix @ values, check_finite=False)
     if picks is None:

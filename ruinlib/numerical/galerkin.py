@@ -36,6 +36,8 @@ class _Pieces(NamedTuple):
 
 def move_matrices(table: Table, edges: Array, order: int, speed: float, interest: float = 0.0) -> np.ndarray:
     """For each channel, the matrix of f ↦ E f(moved x) − f(x), where f is zero off the panels."""
+    if order == 1 and speed:
+        return _stair_matrices(table, edges, speed)
     count, channels = edges.size - 1, table.series.shape[2]
     blocks = np.zeros((count * count, order * order, channels), table.series.dtype)
     if speed or interest:
@@ -54,6 +56,13 @@ def projections(table: Table, edges: Array, order: int) -> np.ndarray:
     """For each channel, the coefficients of the tabulated function itself."""
     integrals = moments(table, edges[:-1], edges[1:])[:, :order]
     return integrals.reshape(-1, table.series.shape[2]).T * _norms(edges, order)
+
+
+def _stair_matrices(table: Table, edges: Array, speed: float) -> np.ndarray:
+    """The same for constants on equal panels, when every move is a whole number of them."""
+    masses = -np.diff(projections(table, edges / abs(speed), 1), prepend=0)
+    ahead = np.sign(speed).astype(int) * (np.arange(edges.size - 1) - np.arange(edges.size - 1)[:, None])
+    return np.where(ahead >= 0, masses[:, ahead], 0)
 
 
 def _norms(edges: Array, order: int) -> Array:

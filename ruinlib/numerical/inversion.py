@@ -15,6 +15,7 @@ from scipy.special import bdtrc
 from ..checks import Array
 from ..errors import ModelError
 from ..model import RiskModel
+from .best import Best
 from .first_claim import FirstClaim
 from .panels import Fit, Panels
 from .renewal import far_end, refuse_copula_with_interest, table_effect, table_tolerance
@@ -64,22 +65,24 @@ class Clock(NamedTuple):
 
 def ruin_within(model: RiskModel, u: Array, horizon: float, rtol: float) -> tuple[Array, Array]:
     refuse_copula_with_interest(model)
-    clock = _clock(model, horizon)
-    value, error = np.zeros(u.size), np.full(u.size, np.inf)
+    clock, best = _clock(model, horizon), Best(u.size)
     pending, budget = np.arange(u.size), _BUDGET
     while pending.size:  # each pass settles its largest surplus, and any other that its damping suits
-        values, errors, unsuited, work = _one_line(model, u[pending], clock, rtol, budget)
-        better = errors < error[pending]
-        value[pending[better]], error[pending[better]] = values[better], errors[better]
+        found, unsuited, work = _one_line(model, u[pending], clock, rtol, max(budget, _BUDGET / 8))
+        best.offer(found.value, found.error, pending)
         budget -= work
-        pending = pending[:-1][unsuited[:-1] & (budget > -_BUDGET)]
-    return value, error
+        missed = np.isin(pending, best.missed(rtol))
+        # A hopeless surplus has spent the budget of the smaller ones, which get some of their own.
+        starved = (found.error[-1] > 1e-2 * abs(found.value[-1])) & (u[pending] < u[pending[-1]] / 2)
+        pending = pending[:-1][(missed & (unsuited | starved))[:-1] & (budget > -_BUDGET)]
+    return best.value, best.error
 
 
+@np.errstate(all="ignore")
 def _one_line(
     model: RiskModel, u: Array, clock: Clock, rtol: float, budget: float
-) -> tuple[Array, Array, np.ndarray, float]:
-    """Values, errors, the surpluses that need less damping, and the work done."""
+) -> tuple[Best, np.ndarray, float]:
+    """The answers, the surpluses that need less damping, and the work done."""
     end, lost = _reach(model, u[-1], 2 * clock.period)
     equation = FirstClaim(model, end, 2 * clock.period, u[-1], table_tolerance(model, rtol, clock.period))
     panels = Panels(model, equation, end, u[-1], _MOST_STAIRS)
@@ -87,6 +90,7 @@ def _one_line(
     damping = _prepare(panels, u, clock, rtol, least)
     ripple_period, ripple_share = _ripple(model, clock)
     terms = _FEWEST_TERMS + 4 * int(max(damping - 10, 0) ** 0.5)
+    best, most_terms = Best(u.size), _MOST_TERMS if model.copula is None else _MOST_TERMS // 4
     for _ in range(_MOST_ROUNDS):
         terms = max(clock.ticks, 1) if clock.span and clock.ticks <= 1.5 * terms else terms
         rates = clock.rates(damping, terms)
@@ -98,21 +102,22 @@ def _one_line(
             unseen = ripple_share * ripple_period * np.abs(((weights * rates) @ fit.by_rate).real)
         error = fit.error + fit.noise + truncation + unseen + folded + lost
         error += table_effect(model, equation.table_error, fit.value, clock.period)
+        best.offer(fit.value, error)
         suited = (fit.noise < wanted / 2) | (damping == least) | (u == u[-1])
         missed = suited & (error > wanted)
-        if not missed.any() or panels.work + panels.cost(rates) > budget:
+        if not missed.any() or panels.work + 1.5 * panels.cost(rates) > budget:
             break
         floor = np.where(missed, np.maximum(wanted, fit.noise), np.inf)
         longer = np.any(truncation > np.maximum(floor / 4, fit.error / 3)) or (
-            np.any(unseen > floor / 4) and 4 * clock.period < _MOST_TERMS * ripple_period
+            np.any(unseen > floor / 4) and 4 * clock.period < most_terms * ripple_period
         )
-        longer = longer and terms < _MOST_TERMS and not clock.is_complete(terms)
+        longer = longer and terms < most_terms and not clock.is_complete(terms)
         steeper = np.any(folded > np.maximum(floor / 4, fit.error)) and damping < _MOST_DAMPING
         finer = panels.refine(fit, np.maximum(floor / 2, (truncation + unseen) / 10), _MOST_PANELS)
         if not (longer or steeper or finer):
             break
-        terms, damping = min(terms * (1 + longer), _MOST_TERMS), damping * (1.2 if steeper else 1)
-    return fit.value, error, ~suited & (error > wanted), panels.work
+        terms, damping = min(terms * (1 + longer), most_terms), damping * (1.2 if steeper else 1)
+    return best, ~suited, panels.work
 
 
 def _prepare(panels: Panels, u: Array, clock: Clock, rtol: float, damping: float) -> float:
@@ -152,7 +157,9 @@ def _clock(model: RiskModel, horizon: float) -> Clock:
     if span is not None and (span := common_span(points[points <= 2 * max(horizon, span)])) is not None:
         ticks = int(in_spans(horizon, span)[0])
         return Clock(ticks * span, span, ticks)
-    if masses[(points > 0) & (points <= horizon)].max(initial=0.0) > _HEAVY_ATOM:
+    early = (points > 0) & (points <= horizon * (1 + 1e-9))
+    cluster = np.cumsum(np.diff(points[early], prepend=0) > 1e-9 * points[early])
+    if np.bincount(cluster, masses[early]).max(initial=0.0) > _HEAVY_ATOM:
         raise ModelError(
             "Atoms in the waits make the answer jump in time, and the numerical route follows them only if "
             "every wait is a multiple of one unit; round the waits, or use method='simulation'."
@@ -185,7 +192,7 @@ def _ripple(model: RiskModel, clock: Clock) -> tuple[float, float]:
 
 
 def _reach(model: RiskModel, largest: float, time: float) -> tuple[float, float]:
-    """The highest surplus that matters within `time`, and the ruin probability that stopping there neglects."""
+    """The highest surplus that matters within `time`, and the ruin probability that this neglects."""
     growth = model.interest * time
     if growth > 30:
         return far_end(model, largest)

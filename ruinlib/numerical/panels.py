@@ -17,6 +17,7 @@ from .tables import typical
 _ORDERS = (8, 6)
 _ROUNDING = 1e-11  # relative, from the tables of the laws
 _ASSEMBLY = 12_000  # products that take as long as assembling one entry
+_MOST_KINKS = 2000
 _HEAVY_ATOM = 0.02
 
 
@@ -37,7 +38,10 @@ class Panels:
         self._equation, self.work = equation, 0.0
         self._stair = stair_width(model)
         self.is_exact = bool(self._stair) and end < most_steps * self._stair
+        # A smooth polynomial can run through stairs without seeing them.
+        self._unseen = max(self._stair, (_heaviest_step(model) > _HEAVY_ATOM) * typical(model.claims))
         self._kinks = _likely_kinks(model)
+        self._may_jump = bool(model.claims.atoms()[0].any() and (_is_still(model) or model.waits.atoms()[0].size))
         if self.is_exact:
             self._orders, self._edges = (1, 1), self._stair * np.arange(math.floor(end / self._stair) + 2)
         else:
@@ -51,14 +55,15 @@ class Panels:
     def cost(self, rates: np.ndarray) -> float:
         size = self.count * self._orders[0]
         solves = rates.size * (3 if np.iscomplexobj(rates) else 1)
-        return size**2 * (solves * (size + 500) + _ASSEMBLY)
+        return size**2 * (solves * (size + 500) + (0 if self.is_exact else _ASSEMBLY))
 
+    @np.errstate(all="ignore")
     def fit(self, u: Array, rates: np.ndarray, weights: np.ndarray) -> Fit:
         """The real part of the sum of `weights` times the solutions at `rates`."""
         self.work += self.cost(rates)
         if self.is_exact:
             u = self._stair * (in_spans(u, self._stair)[0] + 0.5)
-        panel = np.searchsorted(self._edges, u, side="right") - 1
+        panel = np.searchsorted(self._edges, u * (1 + 1e-14), side="right") - 1
         targets, target = np.unique(panel, return_inverse=True)
         solution = self._equation.solve(self._edges, self._orders, rates, targets, self._sizes)
         peaks = np.abs(solution.fine[np.argmax(np.abs(weights))]).max(axis=1)
@@ -73,25 +78,32 @@ class Panels:
         if self.is_exact:
             return Fit(value, np.zeros(u.size), noise, by_rate, np.zeros((u.size, self.count)))
         error, blame, slope = self._errors(solution, weights, targets)
-        return Fit(value, error[target], noise + self._stair * slope[target], by_rate, blame[target])
+        noise += self._unseen * slope[target] + self._equation.source_error(u, weights)
+        return Fit(value, error[target], noise, by_rate, blame[target])
 
     def _errors(self, solution: Solution, weights: np.ndarray, targets: np.ndarray) -> tuple[Array, ...]:
         """For each target panel: its error, the part of that which each panel causes, and its slope."""
         fine, coarse, blame = (np.tensordot(weights, part, 1).real for part in solution[:3])
         degrees = np.arange(fine.shape[1])
         jumps = np.pad(np.abs(fine[:-1].sum(axis=1) - fine[1:] @ (-1.0) ** degrees), 1)
+        jumps[self._may_jump & np.isin(self._edges, self._kinks)] = 0.0
         change, blame, rows = np.abs(fine - coarse)[targets], np.abs(blame), np.arange(targets.size)
         local = change[:, 1:].sum(axis=1)
-        error = 2 * (local + np.maximum(blame.sum(axis=1), change[:, 0]))
+        # A root singularity at zero makes the series converge slowly, with most of it still to come.
+        decay = np.abs(fine[0, -2:]).sum() / max(np.abs(fine[0, -4:]).sum(), 1e-300)
+        local *= np.where(targets == 0, 1 + 100 * min(decay, 0.5) ** 2, 1.0)
+        # Across jumps, too, the two degrees differ by only a part of what both lack.
+        error = 2 * local + (20 if self._may_jump else 5) * np.maximum(blame.sum(axis=1), change[:, 0])
         blame[rows, targets] += np.abs(fine[targets, self._orders[1] :]).sum(axis=1)
         roughness = np.pad(np.abs(fine[:, -2:]).sum(axis=1), 1)
         for side, jump in ((-1, jumps[targets]), (1, jumps[targets + 1])):
             # A rough neighbour explains a jump at the shared edge. Any more may hide just inside this panel.
             hidden = np.maximum(jump - 4 * roughness[targets + side + 1], 0.0)
-            error += hidden
+            error += 2 * hidden
             blame[rows, targets] += hidden
         return error, blame, 2 * np.abs(fine[targets, 1:3]).sum(axis=1) / np.diff(self._edges)[targets]
 
+    @np.errstate(all="ignore")
     def refine(self, fit: Fit, wanted: Array, most: int) -> bool:
         """Split the panels that cause most of the error above `wanted`. False if that cannot help."""
         missed = fit.error > np.maximum(wanted, fit.noise)
@@ -119,14 +131,24 @@ class Panels:
         return float(nearest if kinks.size <= 2 or abs(nearest - middle) < (right - left) / 5 else middle)
 
 
+def _is_still(model: RiskModel) -> bool:
+    return model.premium == 0 and model.interest == 0
+
+
+def _heaviest_step(model: RiskModel) -> float:
+    """The chance of the likeliest step from claim to claim if all steps are atoms, and else zero."""
+    if not is_discrete(model.claims) or not (_is_still(model) or is_discrete(model.waits)):
+        return 0.0
+    return float(model.claims.atoms()[1].max() * (1 if _is_still(model) else model.waits.atoms()[1].max()))
+
+
 def stair_width(model: RiskModel) -> float:
     """The width of the stairs if atoms make the ruin probability jump at even intervals, and else zero."""
-    (claims, chances), (waits, shares) = model.claims.atoms(), model.waits.atoms()
-    still = model.premium == 0 and model.interest == 0
-    if not is_discrete(model.claims) or not (still or is_discrete(model.waits)):
+    if not (heaviest := _heaviest_step(model)):
         return 0.0
-    span = None if model.interest else common_span(np.append(claims, model.premium * waits))
-    if span is None and chances.max() * (1 if still else shares.max()) > _HEAVY_ATOM:
+    steps = np.append(model.claims.atoms()[0], model.premium * model.waits.atoms()[0])
+    span = None if model.interest else common_span(steps)
+    if span is None and heaviest > _HEAVY_ATOM:
         raise ModelError(
             "The surplus moves in a few sizes of step with no common unit, so the answer jumps irregularly "
             "and no grid resolves it; round the amounts, or use method='simulation'."
@@ -136,16 +158,19 @@ def stair_width(model: RiskModel) -> float:
 
 def _likely_kinks(model: RiskModel) -> Array:
     """The surpluses that a few claims and waits at their own kinks take to exactly zero."""
-    claims, waits = model.claims.kinks(), model.premium * model.waits.kinks()
-    if model.interest or waits.size > 4:
-        waits = np.zeros(1)
-    steps = np.unique(np.subtract.outer(claims, waits))
-    kinks = steps
-    for _ in range(12):
-        if kinks.size * steps.size > 400:
+    claims, waits = model.claims.kinks(), model.waits.kinks()
+    waits = waits[: 1 if waits.size * claims.size > _MOST_KINKS else None]
+    shrinkage = np.exp(-model.interest * waits)
+    annuity = -np.expm1(-model.interest * waits) / model.interest if model.interest else waits
+    kinks, latest = claims, np.zeros(1)
+    for _ in range(30):
+        latest = np.outer(np.add.outer(latest, claims), shrinkage) - model.premium * annuity
+        latest = np.unique(latest[latest > 0])
+        latest = latest[np.diff(latest, prepend=0) > 1e-12 * latest]
+        kinks = np.union1d(kinks, latest)
+        if latest.size * claims.size * waits.size > _MOST_KINKS:
             break
-        kinks = np.union1d(kinks, np.add.outer(kinks[kinks > 0], steps))
-    return np.union1d(kinks, claims)
+    return kinks[np.diff(kinks, prepend=0) > 1e-12 * kinks]
 
 
 def _first_edges(scale: float, largest: float, end: float) -> Array:

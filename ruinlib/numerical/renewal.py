@@ -9,6 +9,7 @@ from ..errors import ModelError
 from ..estimate import Estimate
 from ..lundberg import lundberg_root
 from ..model import RiskModel
+from .best import Best
 from .first_claim import FirstClaim
 from .panels import Panels, stair_width
 from .tables import typical
@@ -26,21 +27,16 @@ def ultimate_ruin(model: RiskModel, u: Array, rtol: float) -> Estimate:
     equation = FirstClaim(model, end, longest, u[-1], table_tolerance(model, rtol, math.inf))
     panels = Panels(model, equation, end, u[-1], _MOST_STAIRS)
     rates, weights = np.zeros(1), np.ones(1)
+    best = Best(u.size)
     for _ in range(_MOST_ROUNDS):
         fit = panels.fit(u, rates, weights)
+        best.offer(
+            fit.value, fit.error + fit.noise + lost + table_effect(model, equation.table_error, fit.value)
+        )
         spent = panels.work + panels.cost(rates) > _BUDGET
         if spent or not panels.refine(fit, 0.7 * rtol * np.abs(fit.value), _MOST_PANELS):
             break
-    error = fit.error + fit.noise + lost + table_effect(model, equation.table_error, fit.value, math.inf)
-    return as_probability(fit.value, error)
-
-
-def as_probability(value: Array, error: Array) -> Estimate:
-    """A grid that has not found the first digit knows nothing, whatever its estimate of the error says."""
-    lost = ~(error <= 0.3 * np.abs(value)) & ~(error < 1e-290)
-    value = np.nan_to_num(value)
-    return Estimate.within(value, np.where(lost, np.fmin(30 * error, 1.0), error), kind="numerical",
-                           method="numerical").clipped(0.0, 1.0)  # fmt: skip
+    return best.estimate()
 
 
 def refuse_copula_with_interest(model: RiskModel) -> None:
@@ -78,10 +74,10 @@ def far_end(model: RiskModel, largest: float) -> tuple[float, float]:
 
 
 def table_tolerance(model: RiskModel, rtol: float, horizon: float) -> float:
-    return min(max(rtol / 100 / _sensitivity(model, horizon), 1e-11), 1e-7)
+    return min(max(rtol / 100 / _sensitivity(model, horizon), 1e-9), 1e-7)
 
 
-def table_effect(model: RiskModel, table_error: float, value: Array, horizon: float) -> Array:
+def table_effect(model: RiskModel, table_error: float, value: Array, horizon: float = math.inf) -> Array:
     """What a relative error in the law of the step does to the answer."""
     size = np.maximum(np.abs(value), 1e-300)
     return table_error * _sensitivity(model, horizon) * size * (1 + np.abs(np.log(size)) / 10)

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
-from ..laws import Law
 from ..model import RiskModel
 from .cells import sums_from
 from .poisson_sum import PoissonSum, claim_tails, saddle_tilt
@@ -28,10 +27,7 @@ _CALL_COST = 1000  # in cells
 
 def ruin_within(model: RiskModel, u: Array, horizon: float, rtol: float) -> tuple[Array, Array]:
     """Values and errors. The error is infinite where no affordable lattice resolves the model."""
-    claims, count, income = model.claims, model.rate * horizon, model.premium * horizon
-    span = common_span(claims.atoms()[0]) if is_discrete(claims) else None
-    if span is not None and (exact := _on_own_lattice(claims, span, count, income, u, rtol)) is not None:
-        return exact
+    count, income = model.rate * horizon, model.premium * horizon
 
     def solver(levels: Array, end: float, cells: int) -> Limit:
         points = np.maximum(levels - income, 0.0)
@@ -72,17 +68,20 @@ def _on_lattices(model: RiskModel, horizon: float, u: Array, end: float, crossin
     return Limit(limit.value + corners, limit.error, limit.noise + rounding)
 
 
-def _on_own_lattice(
-    claims: Law, span: float, count: float, income: float, u: Array, rtol: float
-) -> tuple[Array, Array] | None:
-    """The exact answer for claims that are multiples of `span`, unless it costs too much."""
+def on_own_lattice(model: RiskModel, u: Array, horizon: float, rtol: float) -> tuple[Array, Array]:
+    """Exact values for claims that are multiples of one span. Errors are infinite if that costs too much."""
+    claims, count, income = model.claims, model.rate * horizon, model.premium * horizon
+    value, error = np.zeros(u.size), np.full(u.size, np.inf)
+    span = common_span(claims.atoms()[0]) if is_discrete(claims) else None
+    if span is None:
+        return value, error
     whole, share = in_spans(u, span)
     share = share.round(13)
     crossings, cells = income / span, (u[-1] + income) / span + 3
     work = np.unique(share).size * (cells + _CALL_COST)
-    if work > _MOST_CELLS / 2 or work * crossings * min(1, _REMEMBERED / count) > _MOST_PRODUCTS:
-        return None
-    value, error = np.empty(u.size), np.empty(u.size)
+    products = work * crossings * min(1, _REMEMBERED / count)
+    if cells > _MOST_CELLS or work > 4 * _MOST_CELLS or products > _MOST_PRODUCTS:
+        return value, error
     pending = np.arange(u.size)
     while pending.size:  # each pass settles its largest surplus, and any other that its tilt suits
         last = pending[-1]

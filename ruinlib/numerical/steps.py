@@ -27,7 +27,7 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _PLACES - 1, 16))
 _WEIGHTS = np.array([0.0 if k % 2 else 1 / (1 - k * k) for k in range(17)]) @ _TO_SERIES
 _MOST_KINKS = 150
 _MOST_HALVINGS = 40
-_MOST_EVALUATIONS = 3e7
+_MOST_EVALUATIONS = 4e7
 _BATCH = 256
 
 
@@ -109,6 +109,7 @@ class _Step:
         left, right = ends[row, column], ends[row, column + 1]
         totals, settled = np.zeros((losses.size, self._rates.size), self._rates.dtype), np.zeros(losses.size)
         fastest = self._rates[np.argmax(np.abs(self._rates.imag))]
+        crowd = 2 * ends.shape[1] + abs(fastest) * self.longest
         for halvings in range(_MOST_HALVINGS + 1):
             odds = left[:, None] + (right - left)[:, None] * _PLACES
             waits = self._wait(odds)
@@ -121,6 +122,8 @@ class _Step:
             areas = plain @ _WEIGHTS
             whole = settled + np.bincount(row, areas, losses.size)
             split = (misfit > self._tolerance * whole[row] + 1e-300) & (halvings < _MOST_HALVINGS)
+            # A step keeps two panels busy. Many more than there are steps or waves are chasing rounding.
+            split &= np.bincount(row, split, losses.size)[row] <= crowd
             settled += np.bincount(row, areas * ~split, losses.size)
             counted = ~split & (np.abs(areas) > 1e-17 * whole[row])
             np.add.at(totals, row[counted], self._discounted(values[counted] * _WEIGHTS, waits[counted]))
@@ -133,7 +136,7 @@ class _Step:
 
     def _density(self, sign: int, losses: Array, odds: Array, waits: Array) -> Array:
         """The chance that the loss is beyond `losses` given the wait, times the density of its log-odds."""
-        self._evaluations += odds.size
+        self._evaluations += odds.size * (1 + self._rates.size / 16)
         if self._evaluations > _MOST_EVALUATIONS:
             raise ModelError(
                 "The numerical route cannot resolve this copula with these laws; use method='simulation'."

@@ -19,7 +19,7 @@ _RUNNING = legendre.legvander(2 * NODES - 1, TERMS) @ legendre.legint(TO_SERIES,
 DERIVATIVE = 2 * np.vstack([legendre.legder(np.eye(TERMS)), np.zeros(TERMS)]).T  # on [0, 1]
 _BATCH = 512
 _TOLERANCE = 1e-10  # of the last terms; integrals of the series are far more accurate
-_MOST_HALVINGS = 45
+_MOST_HALVINGS = 70
 _MOST_SPLITS = 1500
 _MOST_PHASE = 5.0  # of exp(−sW) over a panel
 
@@ -29,6 +29,11 @@ class Table(NamedTuple):
 
     mesh: Array
     series: np.ndarray
+
+    def misfit(self, x: Array, weights: np.ndarray) -> Array:
+        """How far a weighted sum of the channels may be from the function at `x`."""
+        last_terms = np.abs((self.series[:, -2:] @ weights).real).sum(axis=1)
+        return 30 * np.append(last_terms, 0.0)[np.searchsorted(self.mesh, x * (1 + 1e-14), side="right") - 1]
 
     def channels(self, chosen: slice) -> "Table":
         return Table(self.mesh, np.ascontiguousarray(self.series[:, :, chosen]))
@@ -95,16 +100,19 @@ def fitted(
         width = right - left
         values = function((left[:, None] + width[:, None] * NODES).ravel()).reshape(left.size, TERMS, -1)
         series = TO_SERIES @ values
-        area = np.abs(values).max(axis=(1, 2)) * np.maximum(width, 1e-2 * scale)
+        size = np.abs(values).max(axis=(1, 2))
+        area = size * np.maximum(width, 1e-2 * scale)
         misfit = np.abs(series[:, -2:]).max(axis=(1, 2)) * width / np.maximum(area, floor + 1e-290)
-        split = (misfit > tolerance) & (width > 1e-13 * right)
+        # The value at zero is asked for itself, and not only as part of an area.
+        at_zero = (left == 0) & (np.abs(series[:, -2:]).max(axis=(1, 2)) > tolerance * size)
+        split = ((misfit > tolerance) | at_zero) & (width > 1e-13 * right)
         if halvings == _MOST_HALVINGS or split.sum() > _MOST_SPLITS:
             met, split[:] = max(tolerance, misfit.max()), False
         starts.append(left[~split])
         parts.append(series[~split])
         if not split.any():
             break
-        middle = np.where(left == 0, width / 4, left + width / 2)[split]
+        middle = np.where(left == 0, width / 5, left + width / 2)[split]
         left, right = np.append(left[split], middle), np.append(middle, right[split])
     start = np.concatenate(starts)
     order = np.argsort(start)
