@@ -133,7 +133,7 @@ def increasing_root(function: Callable[[float], float], scale: float, limit: flo
     for _ in range(200):
         if function(high) > 0:
             break
-        high = min(2 * high, (high + limit) / 2)
+        high = min(2 * high, (high + 15 * limit) / 16)
         if high >= limit * (1 - 1e-15):
             return None
     else:

@@ -226,8 +226,8 @@ def crude(rng, n, premium, interest, horizon, u):
 
 @jit
 def conditional(rng, n, shape, rho, u):
-    """The library's estimator for Lomax heights of scale 1, draw for draw, with the tail in closed form."""
-    survival, far_share, depth = rho**0.5, 1 - rho**0.25, 10 + shape * math.log1p(u[-1])
+    """The library's estimator, less its lattice, for Lomax heights of scale 1 and a closed-form tail."""
+    survival, far_share, depth = rho**0.5, 1 - rho**0.15, 10 + shape * math.log1p(u[-1])
     total, squares, value, previous = np.zeros(u.size), np.zeros(u.size), np.zeros(u.size), np.zeros(u.size)
     for _ in range(n):
         count, fallen, largest, least, weight = 0, 0.0, 0.0, 1.0, rho

@@ -126,9 +126,7 @@ def speeds(only):
 
 
 def efficiencies():
-    print(
-        "\nEfficiency of method='simulation' at u = 6 over the best of the thesis's estimators on a plain loop"
-    )
+    print("\nEfficiency of method='simulation' at u = 6 over the thesis's best estimator on a plain loop")
     six, n = np.array([6.0]), 500_000
     for model in HEIGHTS:
         rivals = {"regenerative": storage(model, n, u=six), "convolution": convolution(model, n, u=six)}
@@ -149,7 +147,7 @@ def foreign_law():
 def far_tail():
     (seconds,), (result,) = race(partial(ours(LOMAX, "simulation", None, u=1e6), rtol=1e-3))
     print(
-        f"\nLomax at u = 1e6 to 0.1%: {1e3 * seconds:.2f} ms (aim 1,000), reaching {result.relative_width:.0e}"
+        f"\nLomax, u = 1e6, to 0.1%: {1e3 * seconds:.2f} ms (aim 1,000), reaching {result.relative_width:.0e}"
     )
 
 

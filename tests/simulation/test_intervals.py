@@ -86,7 +86,7 @@ def test_a_cut_path_widens_the_interval():
     model = EXPONENTIAL.replace(loading=1e-8)
     with pytest.warns(rl.AccuracyWarning, match="had to cut"):
         result = PSI(model, 1e7, method="importance", n=8, rng=1)
-    assert result.covers(PSI(model, 1e7).value)
+    assert result.covers(PSI(model, 1e7, rtol=1e-6).value)
 
 
 @pytest.mark.parametrize("method", ["importance", "simulation"])

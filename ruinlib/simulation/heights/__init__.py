@@ -36,7 +36,7 @@ def conditional(question: Question) -> list[Experiment]:
 def _takes_many(model: RiskModel, u: float) -> bool:
     """Whether several heights are likely to exceed u, or eight or more to add up to it.
 
-    The last need not dominate to matter: once it is too rare to be met by chance, it would be missed in silence.
+    The last need not dominate to matter: if it is too rare to meet by chance, it is missed in silence.
     """
     rho = ladder_probability(model)
     one = math.log(rho / (1 - rho)) + ladder_heights(model.claims).logsf(u)
