@@ -134,7 +134,7 @@ class Extrapolated(OnGrids):
             if level >= 0:
                 value, error = limit(np.array(table[-len(_COARSER) :])[:, None])
                 error += 2e-11 * mean if quantity == "mean" else 4e-11 * square
-                value = value if value > 1e-11 * square or quantity == "mean" else 0.0  # a constant total
+                value *= quantity == "mean" or value > 1e-11 * square  # or else the total is constant
                 result = Estimate.within(value, error, kind="numerical", method=self.method)
                 costly = self.model.copula is not None and 16 * clock.ranks.size * bins > MOST_PAIRS
                 if costly or 2 * clock.last > MOST_CELLS or not self._missed(quantity, result):

@@ -17,6 +17,7 @@ JOINED = PLAIN.replace(copula="FrankCopula(10)")
 QUESTIONS = {
     "ultimate": lambda model, **options: rl.ruin_probability(model, 2, **options),
     "horizon": lambda model, **options: rl.ruin_probability(model, 2, horizon=5, **options),
+    "terminal": lambda model, **options: rl.terminal_ruin_probability(model, 1, horizon=2, **options),
     "slope": lambda model, **options: rl.ruin_sensitivity(model, 3, wrt="premium", **options),
     "slope within": lambda model, **options: rl.ruin_sensitivity(model, 3, horizon=2, **options),
     "capital": lambda model, **options: rl.required_capital(model, 0.05, **options),
