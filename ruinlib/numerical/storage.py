@@ -136,7 +136,8 @@ def _profiles(model: RiskModel, octaves: list[Octave], wrt: str | None) -> list[
     empty = atom = origin * (1 - covered)
     if (direction := _direction(model, wrt)) is not None:
         atom = empty * total[1] / total[0] + origin * covered * direction[0] * model.rate / model.premium
-    profiles, beyond = [], np.zeros(len(total))
+    profiles: list[_Profile] = []
+    beyond = np.zeros(len(total))
     for octave, factor in zip(octaves[::-1], factors[::-1], strict=True):
         masses = octave.masses * factor
         if profiles:
