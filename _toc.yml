@@ -1,6 +1,37 @@
 format: jb-book
 root: chapters/index
 parts:
-  - caption: Appendices
+  - caption: Models and simulation
+    numbered: 2
     chapters:
+      - file: chapters/models
+  - caption: Computation and extensions
+    numbered: 2
+    chapters:
+      - file: chapters/numerical_methods
+      - file: chapters/dependence
+      - file: chapters/stability
+      - file: chapters/queue_duality
+  - caption: Practice and evidence
+    numbered: 2
+    chapters:
+      - file: chapters/portfolio
+      - file: chapters/reproduction
+  - caption: For the classroom
+    numbered: 2
+    chapters:
+      - file: chapters/explorer
+      - file: chapters/course
+      - file: chapters/notation
+      - file: chapters/glossary
+  - caption: The library
+    numbered: 2
+    chapters:
+      - file: chapters/manual/start
+      - file: chapters/manual/commands
+      - file: chapters/manual/claims
+      - file: chapters/manual/accuracy
+      - file: chapters/manual/peers
+      - file: chapters/manual/reference
+      - file: chapters/manual/architecture
       - file: chapters/references
