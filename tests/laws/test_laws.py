@@ -155,3 +155,8 @@ def test_text_and_pickle_give_the_same_law(name):
 def test_bad_laws_are_refused_with_the_cause(value, cause):
     with pytest.raises(rl.ModelError, match=cause):
         as_law(value, "claims")
+
+
+def test_mgf_near_a_finite_end():
+    # For the inverse Gaussian law of mean 1 and shape 1, log M(r) = 1 − √(1 − 2r).
+    assert_allclose(as_law(stats.invgauss(1)).log_mgf(0.49), 1 - math.sqrt(0.02), rtol=1e-8)

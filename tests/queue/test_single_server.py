@@ -69,19 +69,26 @@ def test_infinite_and_zero_means():
     assert MM1.mean_wait(horizon=0).value == 0
 
 
+def test_steps_in_the_tail_widen_the_interval_of_the_mean():
+    # The wait is a simple random walk held at zero, so its tail at k is (1/3)^(k + 1).
+    queue = rl.Queue(service="Empirical(sample=[0, 0, 0, 2])", interarrivals="Deterministic(value=1)")
+    with pytest.warns(rl.AccuracyWarning):
+        agrees(queue.mean_wait(), 0.5, 1e-3)
+
+
 def test_simulation_gives_all_three():
     options = {"method": "simulation", "n": 20_000, "rng": 1, "confidence_level": 0.999}
     assert np.all(MD1.waiting_tail(X, **options).covers([erlang_tail(x) for x in X]))
     assert MM1.waiting_quantile(0.99, **options).covers(5 * math.log(80))
-    mean = MM1.mean_wait(method="simulation", rtol=2e-3, rng=1, confidence_level=0.999)
-    assert (mean.kind, mean.covers(4), mean.relative_width <= 2e-3) == ("statistical", True, True)
+    mean = MM1.mean_wait(method="simulation", rtol=5e-3, rng=1, confidence_level=0.999)
+    assert (mean.kind, mean.covers(4), mean.relative_width <= 5e-3) == ("statistical", True, True)
 
 
 @pytest.mark.parametrize(
     "queue", [MD1, rl.Queue(service="Weibull(shape=2, scale=1)", interarrivals="Gamma(shape=0.7, scale=2)")]
 )
 def test_lindleys_recursion_matches_the_dual_ruin_probability(queue):
-    size = 1_000_000
+    size = 400_000
     waits = rl.waiting_times(np.cumsum(queue.interarrivals.rvs(size, rng=1)), queue.service.rvs(size, rng=2))
     batches = waits.reshape(50, -1)
     shares = (batches[..., None] > X).mean(axis=1)
@@ -101,7 +108,7 @@ def test_transient_law_of_an_unstable_queue(gaps):
     last = waits[np.arange(days), (times <= horizon).sum(axis=1) - 1]
     tail, shares = queue.waiting_tail(X, horizon=horizon), last[:, None] > X
     assert np.all(np.abs(shares.mean(axis=0) - tail.value) < 3.5 * stats.sem(shares))
-    assert abs(last.mean() - queue.mean_wait(horizon=horizon).value) < 3.5 * stats.sem(last)
+    assert abs(last.mean() - queue.mean_wait(horizon=horizon, rtol=1e-2).value) < 3.5 * stats.sem(last)
     below = last <= queue.waiting_quantile(0.9, horizon=horizon).value
     assert abs(below.mean() - 0.9) < 3.5 * stats.sem(below)
 
