@@ -1,4 +1,4 @@
-"""The manual's examples print what it says."""
+"""The examples of the README and of the manual print what they say."""
 
 import doctest
 import re
@@ -8,7 +8,8 @@ import pytest
 from ruinlib.book import parameters
 from ruinlib.resources import CHAPTERS
 
-PAGES = {path.name: path.read_text(encoding="utf-8") for path in sorted(CHAPTERS.glob("manual/*.md"))}
+PATHS = [CHAPTERS.parent / "README.md", *sorted(CHAPTERS.glob("manual/*.md"))]
+PAGES = {path.name: path.read_text(encoding="utf-8") for path in PATHS}
 
 
 def blocks(name, language):
