@@ -5,6 +5,10 @@ parts:
     numbered: 2
     chapters:
       - file: chapters/models
+      - file: chapters/simulation_methods
+      - file: chapters/importance_sampling
+      - file: chapters/derivatives
+      - file: chapters/results
   - caption: Computation and extensions
     numbered: 2
     chapters:
