@@ -6,6 +6,7 @@ One cell rarely says which mark is the decimal one, so the whole column decides.
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -47,13 +48,11 @@ _PLAIN_COLUMN = re.compile(r"(?:\d++(?:\.\d++)?+\n)++")
 def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
     mark = f"[{grouping}{_SPACES}]"
     grouped = rf"[1-9]\d{{0,2}}(?:{mark}\d{{3}})+|[1-9]\d?(?:{mark}\d\d)+{mark}\d{{3}}"  # the second: lakhs
-    return re.compile(rf"(?:\d*|{grouped})(?:[{decimal}]\d*)?")
+    return re.compile(rf"(?:\d*+|{grouped})(?:[{decimal}]\d*+)?")
 
 
-_CONVENTIONS = [
-    (_grammar(decimal, grouping), str.maketrans(decimal, ".", grouping + _SPACES))
-    for decimal, grouping in (".,", ",.")
-]
+_WITH_POINT, _WITH_COMMA = _grammar(".", ","), _grammar(",", ".")
+_GROUPING_BY_COMMAS, _GROUPING_BY_POINTS = re.compile(f"[,{_SPACES}]"), re.compile(f"[.{_SPACES}]")
 _NO_SIGNS = str.maketrans("", "", "-−–+()" + _SPACES)
 
 
@@ -75,19 +74,28 @@ def read_amount(cell: str) -> Amount | None:
     if len(cell) > 100 or not (parts := _PARTS.fullmatch(trimmed(cell))):
         return None
     before, digits, exponent, after = parts.groups("")
-    sign, currency = 1, ""
-    if before or after:
-        if digits[0] == "." and before.lower() + "." in _CURRENCY:  # kr.50
-            digits = digits[1:]
-        around = before + (after.lstrip("-–") if digits[-1] in ".," else after)  # 50,- is a round sum
-        if (name := around.translate(_NO_SIGNS).lower()) and not (currency := _CURRENCY.get(name, "")):
-            return None
-        sign = -1 if any(mark in around for mark in "-−–(") else 1
-    point, comma = (
-        sign * float(digits.translate(plain) + exponent) if grammar.fullmatch(digits) else math.nan
-        for grammar, plain in _CONVENTIONS
-    )
+    if digits[0] == "." and before.lower() + "." in _CURRENCY:  # kr.50
+        digits = digits[1:]
+    if digits[-1] in ".,":  # 50,- is a round sum
+        after = after.lstrip("-–")
+    if (marks := _sign_and_currency(before + after)) is None:
+        return None
+    sign, currency = marks
+    point = comma = math.nan
+    if _WITH_POINT.fullmatch(digits):
+        point = sign * float(_GROUPING_BY_COMMAS.sub("", digits) + exponent)
+    if _WITH_COMMA.fullmatch(digits):
+        comma = sign * float(_GROUPING_BY_POINTS.sub("", digits).replace(",", ".") + exponent)
     return Amount(point, comma, currency) if math.isfinite(point) or math.isfinite(comma) else None
+
+
+@lru_cache(maxsize=256)
+def _sign_and_currency(around: str) -> tuple[int, str] | None:
+    """From all that stands around the digits; None if that is some other text."""
+    name = around.translate(_NO_SIGNS).lower()
+    if name and name not in _CURRENCY:
+        return None
+    return -1 if any(mark in around for mark in "-−–(") else 1, _CURRENCY.get(name, "")
 
 
 def names_money(text: str) -> bool:

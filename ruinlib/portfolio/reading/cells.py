@@ -8,6 +8,7 @@ from typing import TypeAlias
 Row: TypeAlias = tuple[int, list[str]]  # the line on which it starts, and its cells
 
 _MOST_LISTED = 5
+_WIDE = re.compile("[\uff01-\uff5e]")
 _NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # from the full-width forms of East Asia
 
 
@@ -20,7 +21,7 @@ class Number(str):
 def trimmed(cell: str) -> str:
     """A cell without its padding, or the marks by which spreadsheets keep it as text."""
     text = cell.strip().strip("\ufeff\u200b\u200e\u200f")
-    if not text.isascii():
+    if _WIDE.search(text):
         text = text.translate(_NARROW)
     if text[:1] in ("'", "=", '"'):
         return text.removeprefix("=").strip("'\" ")

@@ -48,7 +48,7 @@ def file_bytes(source: Any) -> bytes:
             path = Path(source).expanduser()
             _check_size(path.stat().st_size)
             with path.open("rb") as file:
-                content = file.read(LARGEST_FILE + 1)
+                content = file.read(None if path.is_file() else LARGEST_FILE + 1)  # a pipe has no size
         else:
             raise ModelError(f"path must be the path of a file, or an open file, not {source!r:.60}.")
     except OSError as error:

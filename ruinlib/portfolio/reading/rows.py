@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -64,12 +65,13 @@ def _gather(table: Table, layout: Layout) -> _Rows:
     rows, at_date, at_amount = _Rows(), layout.date.index, layout.amount.index
     needed = max(at_date, at_amount) + 1
     width = max(len(layout.header), needed)
+    recent_day = lru_cache(maxsize=1 << 16)(read_day)
     for line, cells in table.rows():
         if line < layout.first_line:
             continue
         if len(cells) < needed:
             cells += [""] * (needed - len(cells))
-        if day := read_day(cells[at_date], serials=True):
+        if day := recent_day(cells[at_date], True):
             if day not in rows.first_seen:
                 rows.first_seen[day] = line, cells[at_date]
             rows.lines.append(line)
