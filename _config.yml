@@ -46,7 +46,10 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     add_module_names: false
+    napoleon_google_docstring: false
     napoleon_use_ivar: true
+    napoleon_use_param: false
+    napoleon_use_rtype: false
     latex_use_xindy: false
     latex_domain_indices: false
     latex_table_style: [booktabs]

@@ -15,7 +15,7 @@ from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferen
 
 from ..show.output import paper_source
 from .layout import has_tag, lay_out, markdown_cell
-from .printing import fit_to_paper
+from .printing import CODE_FONTS, fit_to_paper
 
 
 class SolutionEdge(SphinxDirective):
@@ -56,6 +56,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("ruinlib_has_pdf", False, "")
     app.connect("config-inited", _complete_configuration, priority=100)
     app.connect("source-read", _lay_out_notebook)
+    app.connect("autodoc-process-docstring", _keep_docstring_plain, priority=100)
     app.connect("doctree-read", _group_solutions, priority=100)
     app.connect("doctree-resolved", _fit_to_format)
     app.connect("html-page-context", _drop_unused_scripts, priority=900)
@@ -65,6 +66,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
 
 def _complete_configuration(app: Sphinx, config: Any) -> None:
     config.bibtex_bibfiles = sorted(map(str, Path(app.srcdir).glob("chapters/bibliography/*.bib")))
+    config.latex_additional_files = [*config.latex_additional_files, *CODE_FONTS]
     if config.ruinlib_has_pdf:
         app.tags.add("has_pdf")
 
@@ -75,6 +77,14 @@ def _lay_out_notebook(app: Sphinx, docname: str, source: list[str]) -> None:
         if app.config.ruinlib_lone_chapter and "{cite" in source[0]:
             notebook.cells.append(markdown_cell("## References\n\n```{bibliography}\n```"))
         source[0] = json.dumps(notebook | {"cells": lay_out(notebook.cells)})
+
+
+def _keep_docstring_plain(app: Sphinx, what: str, name: str, _: Any, __: Any, lines: list[str]) -> None:
+    """In our docstrings |x| is an absolute value, and what precedes a colon is not a property's type."""
+    example = next((row for row, line in enumerate(lines) if line.lstrip().startswith(">>>")), len(lines))
+    lines[:example] = [line.replace("|", r"\|") for line in lines[:example]]
+    if what == "property" and lines and ":" in lines[0]:
+        lines[0] = f": {lines[0]}"
 
 
 def _group_solutions(app: Sphinx, doctree: nodes.document) -> None:

@@ -1,9 +1,22 @@
 """What must change in the book's tree of nodes before it is set on paper."""
 
+import re
+from pathlib import Path
+
+import matplotlib
+import numpy as np
 from docutils import nodes
 from sphinx import addnodes
 
+# matplotlib ships a font for code that is darker than TeX's and has Greek letters.
+CODE_FONTS = [
+    str(Path(matplotlib.get_data_path(), "fonts", "ttf", f"DejaVuSansMono{style}.ttf"))
+    for style in ("", "-Bold", "-Oblique", "-BoldOblique")
+]
+
 _FIGURE_WIDTH = "88%"  # of the text's, which gives the letters in a figure the size of those around it
+# Widths are counted in digits of a table's font.
+_PAGE_WIDTH, _COLUMN_GAP, _CODE_LETTER = 100, 2.7, 1.05
 
 
 def fit_to_paper(doctree: nodes.document, solutions: list[nodes.container]) -> None:
@@ -12,6 +25,51 @@ def fit_to_paper(doctree: nodes.document, solutions: list[nodes.container]) -> N
     for figure in doctree.findall(nodes.figure):
         for image in figure.findall(nodes.image):
             image["width"] = _FIGURE_WIDTH
+    for table in list(doctree.findall(nodes.table)):
+        table.parent.insert(table.parent.index(table), addnodes.tabular_col_spec(spec=_columns(table)))
     for page in list(doctree.findall(addnodes.start_of_file)):
         if page["docname"] == "chapters/references":  # LaTeX has moved its entries to a chapter of its own
             page.parent.remove(page)
+
+
+def _columns(table: nodes.table) -> str:
+    """LaTeX's columns for a table. Sphinx's own ignore alignment, and can be narrower than a word in them."""
+    columns = list(zip(*(row.children for row in table.findall(nodes.row)), strict=True))
+    for cell in table.findall(nodes.entry):
+        if not cell.astext():  # it would make its row two lines high
+            cell[:] = [nodes.paragraph("", "\xa0")]
+    words = [[_word_widths(cell) for cell in column] for column in columns]
+    least = np.array([max(map(max, column)) for column in words]) + _COLUMN_GAP
+    whole = np.array([max(sum(cell) + len(cell) / 2 for cell in column) for column in words]) + _COLUMN_GAP
+    right = ["text-right" in column[-1]["classes"] for column in columns]
+    if whole.sum() <= _PAGE_WIDTH:
+        return "".join("r" if is_right else "l" for is_right in right)
+    # Short columns stay on one line; the longest share what is left.
+    widths = least
+    for cap in range(_PAGE_WIDTH):
+        if (wider := np.clip(cap, least, whole)).sum() <= _PAGE_WIDTH:
+            widths = wider
+    shares = np.round(10 * widths).astype(int)
+    return "".join(
+        rf">{{\ragged{'left' if is_right else 'right'}\arraybackslash}}\X{{{share}}}{{{shares.sum()}}}"
+        for is_right, share in zip(right, shares, strict=True)
+    )
+
+
+def _word_widths(cell: nodes.Element) -> list[float]:
+    """Roughly how wide each stretch of the cell is between the places where a line may break."""
+    widths = [0.0]
+    for text in cell.findall(nodes.Text):
+        letters = str(text)
+        if isinstance(text.parent, nodes.math):
+            letters = re.sub(r"[\s{}_^]", "", re.sub(r"\\(math|text|operator)\w*", "", letters))
+            widths[-1] += 1.3 * len(re.sub(r"\\[A-Za-z]+", "x", letters))
+            continue
+        for letter in letters:
+            if letter in " \n":
+                widths.append(0.0)
+            elif isinstance(text.parent, nodes.literal):
+                widths[-1] += _CODE_LETTER
+            else:
+                widths[-1] += 0.6 if letter in "\xa0.,:;()[]fijlrt" else 1.4 if letter.isupper() else 1.05
+    return widths
