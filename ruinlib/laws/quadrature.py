@@ -11,6 +11,7 @@ import numpy as np
 from ..checks import Array
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+_TAIL_NODES, _TAIL_WEIGHTS = np.polynomial.laguerre.laggauss(6)
 _TOLERANCE = 1e-13
 _NEGLIGIBLE = 1500.0  # a panel this many e-folds below the largest one is zero in any sum that we form
 _MOST_HALVINGS = 45
@@ -38,7 +39,23 @@ class RunningIntegral:
 
     def log_above(self, x: Array) -> Array:
         x, panel = self._locate(x)
-        return np.logaddexp(self._above[panel + 1], self._log_panels(x, self.mesh[panel + 1]))
+        logs = np.logaddexp(self._above[panel + 1], self._log_panels(x, self.mesh[panel + 1]))
+        deep = np.flatnonzero(np.isfinite(logs) & (logs < self.log_total - 0.9 * _NEGLIGIBLE))
+        if deep.size:  # these panels were never refined, yet a tilt can bring their mass back
+            logs[deep] = self._log_steep_tail(x[deep], logs[deep])
+        return logs
+
+    @np.errstate(all="ignore")
+    def _log_steep_tail(self, x: Array, otherwise: Array) -> Array:
+        """Gauss–Laguerre quadrature on the local rate of decay, wherever that is fast."""
+        start = self._log_integrand(x)
+        reach = 1e-6 * x / (start - self._log_integrand(x * (1 + 1e-6)))
+        steep = (reach > 0) & (reach < x / 200)
+        points = x + np.multiply.outer(_TAIL_NODES, np.where(steep, reach, 0.0))
+        ratios = np.exp(
+            self._log_integrand(points.ravel()).reshape(points.shape) - start + _TAIL_NODES[:, None]
+        )
+        return np.where(steep, start + np.log(reach * (_TAIL_WEIGHTS @ ratios)), otherwise)
 
     def _locate(self, x: Array) -> tuple[Array, np.ndarray]:
         x = np.clip(x, self.mesh[0], self.mesh[-1])

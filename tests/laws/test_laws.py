@@ -160,3 +160,8 @@ def test_bad_laws_are_refused_with_the_cause(value, cause):
 def test_mgf_near_a_finite_end():
     # For the inverse Gaussian law of mean 1 and shape 1, log M(r) = 1 − √(1 − 2r).
     assert_allclose(as_law(stats.invgauss(1)).log_mgf(0.49), 1 - math.sqrt(0.02), rtol=1e-8)
+
+
+@pytest.mark.parametrize("r", [0.49, 0.499, 0.4999])
+def test_a_generating_function_next_to_its_abscissa(r):
+    assert as_law(stats.invgauss(1)).log_mgf(r) == pytest.approx(1 - math.sqrt(1 - 2 * r), rel=1e-8)
