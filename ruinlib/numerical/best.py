@@ -1,11 +1,34 @@
 """The best answer so far at each surplus, over several grids or methods."""
 
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
 import numpy as np
 
 from ..checks import Array
 from ..estimate import Estimate
+from ..model import RiskModel
+from .law_tables import typical
 
 _UNDERFLOW = 1e-290  # an error this small meets any tolerance
+_BATCH = 20_000  # surpluses at a time, which bounds the memory
+_FARTHEST = 1e30  # typical claims; a surplus beyond is known only to be no worse than this one
+
+Method: TypeAlias = Callable[[RiskModel, Array, float, float], tuple[Array, Array]]
+
+
+def in_turn(methods: Sequence[Method], model: RiskModel, u: Array, horizon: float, rtol: float) -> Estimate:
+    """Each method, which returns values and errors, gets the surpluses that those before it missed."""
+    best, farthest = Best(u.size), _FARTHEST * typical(model.claims)
+    for method in methods:
+        pending = best.missed(rtol)
+        for first in range(0, pending.size, _BATCH):
+            missed = pending[first : first + _BATCH]
+            points, place = np.unique(np.minimum(u[missed], farthest), return_inverse=True)
+            value, error = (part[place] for part in method(model, points, horizon, rtol))
+            beyond = u[missed] > farthest
+            best.offer(np.where(beyond, 0.0, value), np.where(beyond, np.abs(value) + error, error), missed)
+    return best.estimate()
 
 
 class Best:

@@ -15,10 +15,10 @@ from scipy import linalg
 from ..checks import Array
 from ..model import RiskModel
 from .galerkin import move_matrices, projections
+from .law_tables import discounted_table, tail_table
 from .steps import StepTables, step_tables
-from .tables import Table, discounted_table, tail_table
 
-_ROUNDING = 2e-16
+_ROUNDING = 1e-15
 _MOST_ENTRIES = 6_000_000  # of the matrices that are assembled at once
 
 
@@ -54,7 +54,8 @@ class FirstClaim:
         wait = min(float(model.waits.isf(0.5)), longest)
         needed = (largest + model.premium * wait) * math.exp(min(model.interest * wait, 300))
         self._claims = tail_table(model.claims, end, needed) if model.copula is None else None
-        self._rates, self._tables = np.empty(0), StepTables(None, None, np.empty(0), 0.0)  # type: ignore
+        self._rates = np.empty(0)
+        self._tables: StepTables
         self.table_error = 0.0
 
     @np.errstate(all="ignore")
@@ -97,7 +98,6 @@ class FirstClaim:
         model = self._model
         if model.copula is not None:
             return step_tables(model, rates, self._end, self._longest, self._largest, self._tolerance)
-        table: Table
         if rates.any():
             table, masses = discounted_table(model.waits, rates, self._longest)
         else:

@@ -48,8 +48,9 @@ def move_matrices(table: Table, edges: Array, order: int, speed: float, interest
             parts = (_overlap_rates(some, edges, order, speed, interest) @ weights).view(blocks.dtype)
             pairs, starts = np.unique(some.source * count + some.target, return_index=True)
             blocks[pairs] += np.add.reduceat(parts, starts)
-    matrices = blocks.reshape(count, count, order, order, channels).transpose(4, 0, 2, 1, 3)
-    return matrices.reshape(channels, count * order, count * order) * _norms(edges, order)[:, None]
+    blocks = blocks.reshape(count, count, order, order, channels)
+    blocks *= _norms(edges, order).reshape(count, 1, order, 1, 1)
+    return blocks.transpose(4, 0, 2, 1, 3).reshape(channels, count * order, count * order)
 
 
 def projections(table: Table, edges: Array, order: int) -> np.ndarray:

@@ -17,10 +17,10 @@ from ..errors import ModelError
 from ..model import RiskModel
 from .best import Best
 from .first_claim import FirstClaim
+from .law_tables import typical
 from .panels import Fit, Panels
 from .renewal import far_end, refuse_copula_with_interest, table_effect, table_tolerance
 from .spans import common_span, in_spans, is_discrete
-from .tables import typical
 
 _FEWEST_TERMS = 30
 _MOST_TERMS = 400
@@ -85,7 +85,7 @@ def _one_line(
     """The answers, the surpluses that need less damping, and the work done."""
     end, lost = _reach(model, u[-1], 2 * clock.period)
     equation = FirstClaim(model, end, 2 * clock.period, u[-1], table_tolerance(model, rtol, clock.period))
-    panels = Panels(model, equation, end, u[-1], _MOST_STAIRS)
+    panels = Panels(model, equation, end, u[-1], _MOST_STAIRS, _MOST_PANELS)
     least = min(max(-math.log(rtol / 100) / 2, 7.0), 12.5)
     damping = _prepare(panels, u, clock, rtol, least)
     ripple_period, ripple_share = _ripple(model, clock)
@@ -113,7 +113,7 @@ def _one_line(
         )
         longer = longer and terms < most_terms and not clock.is_complete(terms)
         steeper = np.any(folded > np.maximum(floor / 4, fit.error)) and damping < _MOST_DAMPING
-        finer = panels.refine(fit, np.maximum(floor / 2, (truncation + unseen) / 10), _MOST_PANELS)
+        finer = panels.refine(fit, np.maximum(floor / 2, (truncation + unseen) / 10))
         if not (longer or steeper or finer):
             break
         terms, damping = min(terms * (1 + longer), most_terms), damping * (1.2 if steeper else 1)
@@ -132,7 +132,7 @@ def _prepare(panels: Panels, u: Array, clock: Clock, rtol: float, damping: float
             continue
         # The transform weighs early ruin heavily, and need not be known where the horizon outweighs that.
         wanted = rtol / 3 * np.maximum(np.abs(fit.value), np.abs(fit.by_rate[1]) * math.exp(-0.75 * damping))
-        if panels.work > _BUDGET / 4 or not panels.refine(fit, wanted, _MOST_PANELS * 3 // 4):
+        if panels.work > _BUDGET / 4 or not panels.refine(fit, wanted, share=0.75):
             break
     return damping
 

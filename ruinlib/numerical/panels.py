@@ -8,15 +8,17 @@ from numpy.polynomial import legendre
 
 from ..checks import Array
 from ..errors import ModelError
+from ..lundberg import lundberg_root
 from ..model import RiskModel
 from .first_claim import FirstClaim, Solution
+from .law_tables import typical
 from .refinement import UNDERFLOW
 from .spans import common_span, in_spans, is_discrete
-from .tables import typical
 
 _ORDERS = (8, 6)
 _ROUNDING = 1e-11  # relative, from the tables of the laws
 _ASSEMBLY = 12_000  # products that take as long as assembling one entry
+_MOST_FIRST_PANELS = 70
 _MOST_KINKS = 2000
 _HEAVY_ATOM = 0.02
 
@@ -34,18 +36,28 @@ class Fit(NamedTuple):
 class Panels:
     """A partition of [0, `end`] that adapts to the model. `work` counts the products spent on it."""
 
-    def __init__(self, model: RiskModel, equation: FirstClaim, end: float, largest: float, most_steps: int):
-        self._equation, self.work = equation, 0.0
+    def __init__(
+        self, model: RiskModel, equation: FirstClaim, end: float, largest: float, most_stairs: int, most: int
+    ):
+        self._equation, self._most, self.work = equation, most, 0.0
         self._stair = stair_width(model)
-        self.is_exact = bool(self._stair) and end < most_steps * self._stair
+        self.is_exact = bool(self._stair) and end < most_stairs * self._stair
         # A smooth polynomial can run through stairs without seeing them.
         self._unseen = max(self._stair, (_heaviest_step(model) > _HEAVY_ATOM) * typical(model.claims))
+        self._smooth = model.claims.kinks().size == model.waits.kinks().size == 1 and not (
+            model.claims.kinks()[0] or model.waits.kinks()[0] or (model.copula and model.copula.is_singular)
+        )
+        self._assembly = _ASSEMBLY * (
+            1 + min(model.claims.kinks().size + model.waits.kinks().size, 2000) / 1000
+        )
         self._kinks = _likely_kinks(model)
-        self._may_jump = bool(model.claims.atoms()[0].any() and (_is_still(model) or model.waits.atoms()[0].size))
+        self._may_jump = bool(
+            model.claims.atoms()[0].any() and (_is_still(model) or model.waits.atoms()[0].size)
+        )
         if self.is_exact:
             self._orders, self._edges = (1, 1), self._stair * np.arange(math.floor(end / self._stair) + 2)
         else:
-            self._orders, self._edges = _ORDERS, _first_edges(typical(model.claims), largest, end)
+            self._orders, self._edges = _ORDERS, _first_edges(model, largest, end, most // 2)
         self._sizes = np.ones(self._edges.size - 1)
 
     @property
@@ -55,7 +67,7 @@ class Panels:
     def cost(self, rates: np.ndarray) -> float:
         size = self.count * self._orders[0]
         solves = rates.size * (3 if np.iscomplexobj(rates) else 1)
-        return size**2 * (solves * (size + 500) + (0 if self.is_exact else _ASSEMBLY))
+        return size**2 * (solves * (size + 500) + (0 if self.is_exact else self._assembly))
 
     @np.errstate(all="ignore")
     def fit(self, u: Array, rates: np.ndarray, weights: np.ndarray) -> Fit:
@@ -71,7 +83,9 @@ class Panels:
 
         place = (u - self._edges[panel]) / np.diff(self._edges)[panel]
         basis = legendre.legvander(2 * place - 1, self._orders[0] - 1)
-        by_rate = np.einsum("sud,ud->su", solution.fine[:, panel], basis)
+        by_rate = np.zeros((rates.size, u.size), solution.fine.dtype)
+        for degree, column in enumerate(basis.T):
+            by_rate += solution.fine[:, panel, degree] * column
         value = (weights @ by_rate).real
         noise = (np.abs(weights) @ solution.noise)[target] + _ROUNDING * np.abs(value) + UNDERFLOW
         noise += 1e-15 * np.abs(weights) @ np.abs(by_rate)
@@ -89,9 +103,12 @@ class Panels:
         jumps[self._may_jump & np.isin(self._edges, self._kinks)] = 0.0
         change, blame, rows = np.abs(fine - coarse)[targets], np.abs(blame), np.arange(targets.size)
         local = change[:, 1:].sum(axis=1)
-        # A root singularity at zero makes the series converge slowly, with most of it still to come.
-        decay = np.abs(fine[0, -2:]).sum() / max(np.abs(fine[0, -4:]).sum(), 1e-300)
-        local *= np.where(targets == 0, 1 + 100 * min(decay, 0.5) ** 2, 1.0)
+        # A root singularity at zero leaves most of the series still to come. Smooth laws leave little.
+        sizes = np.abs(fine[targets])
+        decay = np.fmin(sizes[:, -2:].sum(axis=1) / sizes[:, -4:].sum(axis=1), 0.5)
+        local *= np.where(
+            targets == 0, 1 + 100 * decay**2, np.clip(8 * decay, 0.05, 1) if self._smooth else 1
+        )
         # Across jumps, too, the two degrees differ by only a part of what both lack.
         error = 2 * local + (20 if self._may_jump else 5) * np.maximum(blame.sum(axis=1), change[:, 0])
         blame[rows, targets] += np.abs(fine[targets, self._orders[1] :]).sum(axis=1)
@@ -104,8 +121,12 @@ class Panels:
         return error, blame, 2 * np.abs(fine[targets, 1:3]).sum(axis=1) / np.diff(self._edges)[targets]
 
     @np.errstate(all="ignore")
-    def refine(self, fit: Fit, wanted: Array, most: int) -> bool:
-        """Split the panels that cause most of the error above `wanted`. False if that cannot help."""
+    def refine(self, fit: Fit, wanted: Array, share: float = 1.0) -> bool:
+        """Split the panels that cause most of the error above `wanted`. False if that cannot help.
+
+        Only `share` of the allowed number of panels may be used.
+        """
+        most = int(share * self._most)
         missed = fit.error > np.maximum(wanted, fit.noise)
         if not missed.any() or self.count >= most:
             return False
@@ -173,9 +194,15 @@ def _likely_kinks(model: RiskModel) -> Array:
     return kinks[np.diff(kinks, prepend=0) > 1e-12 * kinks]
 
 
-def _first_edges(scale: float, largest: float, end: float) -> Array:
-    """Panels that grow threefold up to the largest surplus, and faster beyond it."""
+def _first_edges(model: RiskModel, largest: float, end: float, most: int) -> Array:
+    """Panels that grow threefold up to the largest surplus and faster beyond, as far as the decay allows."""
+    scale = typical(model.claims)
     edges = [0.0, min(scale, end) / math.e]  # unlikely to be near a kink without being on it
-    while 1.5 * edges[-1] < end:
-        edges.append(edges[-1] * (3 if edges[-1] < 30 * (largest + scale) else 10))
+    root = lundberg_root(model) if largest > 30 * scale and not model.interest else None
+    reach = largest + 15 / root if root else 0.0
+    widest = max(2.5 / root, reach / most) if root else math.inf
+    least = (end / edges[1]) ** (1 / _MOST_FIRST_PANELS)
+    while 1.01 * edges[-1] < end:
+        growth = max(3 if edges[-1] < 30 * (largest + scale) else 10, least)
+        edges.append(min(edges[-1] * growth, edges[-1] + max(widest, edges[-1] - reach)))
     return np.array([*edges[:-1], end])

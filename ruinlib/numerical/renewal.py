@@ -9,23 +9,28 @@ from ..errors import ModelError
 from ..estimate import Estimate
 from ..lundberg import lundberg_root
 from ..model import RiskModel
-from .best import Best
+from .best import Best, in_turn
 from .first_claim import FirstClaim
+from .law_tables import typical
 from .panels import Panels, stair_width
-from .tables import typical
+from .shortcuts import underflowing
 
 _MOST_PANELS = 260
 _MOST_STAIRS = 2500
-_BUDGET = 4e10  # products
+_BUDGET = 1.2e11  # products
 _MOST_ROUNDS = 60
 
 
 def ultimate_ruin(model: RiskModel, u: Array, rtol: float) -> Estimate:
     refuse_copula_with_interest(model)
+    return in_turn([underflowing, _by_first_claim], model, u, math.inf, rtol)
+
+
+def _by_first_claim(model: RiskModel, u: Array, horizon: float, rtol: float) -> tuple[Array, Array]:
     end, lost = far_end(model, u[-1])
     longest = 1e3 * end / model.premium if model.premium else 1e3 / model.interest
     equation = FirstClaim(model, end, longest, u[-1], table_tolerance(model, rtol, math.inf))
-    panels = Panels(model, equation, end, u[-1], _MOST_STAIRS)
+    panels = Panels(model, equation, end, u[-1], _MOST_STAIRS, _MOST_PANELS)
     rates, weights = np.zeros(1), np.ones(1)
     best = Best(u.size)
     for _ in range(_MOST_ROUNDS):
@@ -34,9 +39,9 @@ def ultimate_ruin(model: RiskModel, u: Array, rtol: float) -> Estimate:
             fit.value, fit.error + fit.noise + lost + table_effect(model, equation.table_error, fit.value)
         )
         spent = panels.work + panels.cost(rates) > _BUDGET
-        if spent or not panels.refine(fit, 0.7 * rtol * np.abs(fit.value), _MOST_PANELS):
+        if spent or not panels.refine(fit, 0.7 * rtol * np.abs(fit.value)):
             break
-    return best.estimate()
+    return best.value, best.error
 
 
 def refuse_copula_with_interest(model: RiskModel) -> None:

@@ -16,7 +16,8 @@ from ..checks import Array
 from ..copulas.ranks import kink_odds, quantile_curve, rank_odds
 from ..errors import ModelError
 from ..model import RiskModel
-from .tables import Table, fitted, typical
+from .law_tables import typical
+from .tables import Table, fitted
 
 _DEEPEST = 690.0
 _HALF = np.array([2, 4.5, 8, 13, 20, 30, 45, 70, 120, 220, 400, _DEEPEST])

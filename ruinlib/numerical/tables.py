@@ -7,21 +7,16 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..checks import Array
-from ..laws import Law
 from .cells import unit_gauss
-from .spans import is_discrete
 
 TERMS = 16
 NODES, WEIGHTS = unit_gauss(TERMS)
 TO_SERIES = (legendre.legvander(2 * NODES - 1, TERMS - 1) * WEIGHTS[:, None] * (2 * np.arange(TERMS) + 1)).T
-# From values at the nodes to the integrals from the start of the panel to each node.
-_RUNNING = legendre.legvander(2 * NODES - 1, TERMS) @ legendre.legint(TO_SERIES, lbnd=-1) / 2
 DERIVATIVE = 2 * np.vstack([legendre.legder(np.eye(TERMS)), np.zeros(TERMS)]).T  # on [0, 1]
+_MANY_STEPS = 2000
 _BATCH = 512
-_TOLERANCE = 1e-10  # of the last terms; integrals of the series are far more accurate
 _MOST_HALVINGS = 70
 _MOST_SPLITS = 1500
-_MOST_PHASE = 5.0  # of exp(−sW) over a panel
 
 
 class Table(NamedTuple):
@@ -29,6 +24,7 @@ class Table(NamedTuple):
 
     mesh: Array
     series: np.ndarray
+    summary: "Table | None" = None  # fewer panels, on each of which it has the same moments
 
     def misfit(self, x: Array, weights: np.ndarray) -> Array:
         """How far a weighted sum of the channels may be from the function at `x`."""
@@ -36,7 +32,16 @@ class Table(NamedTuple):
         return 30 * np.append(last_terms, 0.0)[np.searchsorted(self.mesh, x * (1 + 1e-14), side="right") - 1]
 
     def channels(self, chosen: slice) -> "Table":
-        return Table(self.mesh, np.ascontiguousarray(self.series[:, :, chosen]))
+        summary = self.summary and self.summary.channels(chosen)
+        return Table(self.mesh, np.ascontiguousarray(self.series[:, :, chosen]), summary)
+
+    def summarised(self) -> "Table":
+        """The same function, made quick to integrate if it has thousands of steps."""
+        if self.mesh.size < _MANY_STEPS:
+            return self
+        mesh = np.append(self.mesh[: -1 : int(self.mesh.size**0.5 / 1.5)], self.mesh[-1])
+        norms = np.outer(1 / np.diff(mesh), 2 * np.arange(TERMS) + 1)[:, :, None]
+        return self._replace(summary=Table(mesh, moments(self, mesh[:-1], mesh[1:]) * norms))
 
 
 def legendre_values(places: Array, terms: int) -> Array:
@@ -58,14 +63,27 @@ def runs(lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def moments(table: Table, low: Array, high: Array) -> np.ndarray:
     """The integrals of the table times the Legendre polynomials of each range, by degree and channel."""
+    if table.summary is None:
+        return _partial_moments(table, low, high, low, high)
+    coarse = table.summary.mesh
+    start = np.minimum(np.append(coarse, np.inf)[np.searchsorted(coarse, low)], high)
+    end = np.maximum(coarse[np.searchsorted(coarse, high, side="right") - 1], start)
+    parts = ((table, low, start), (table.summary, start, end), (table, end, high))
+    return np.sum([_partial_moments(one, low, high, *limits) for one, *limits in parts], axis=0)
+
+
+def _partial_moments(table: Table, low: Array, high: Array, since: Array, until: Array) -> np.ndarray:
+    """The part of `moments` that comes from between `since` and `until`."""
     mesh, series = table.mesh, table.series.view(float)
-    first = np.searchsorted(mesh, low, side="right") - 1
-    ranges, offsets = runs(np.minimum(np.searchsorted(mesh, high), mesh.size - 1) - first)
+    first = np.searchsorted(mesh, since, side="right") - 1
+    ranges, offsets = runs(
+        (np.minimum(np.searchsorted(mesh, until), mesh.size - 1) - first) * (until > since)
+    )
     totals = np.zeros((low.size, TERMS, series.shape[2]))
     for begin in range(0, ranges.size, _BATCH):
         which = ranges[begin : begin + _BATCH]
         panel, base, length = first[which] + offsets[begin : begin + _BATCH], low[which], (high - low)[which]
-        start, end = np.maximum(base, mesh[panel]), np.minimum(high[which], mesh[panel + 1])
+        start, end = np.maximum(since[which], mesh[panel]), np.minimum(until[which], mesh[panel + 1])
         if series.shape[1] == 1:
             areas = length * (_integrals((end - base) / length) - _integrals((start - base) / length))
             parts = areas.T[:, :, None] * series[panel]
@@ -117,44 +135,3 @@ def fitted(
     start = np.concatenate(starts)
     order = np.argsort(start)
     return Table(np.append(start[order], mesh[-1]), np.concatenate(parts)[order]), met
-
-
-def typical(law: Law) -> float:
-    """The median of the positive values."""
-    return float(law.isf(law.sf(0.0) / 2))
-
-
-def tail_table(law: Law, end: float, needed: float = 0.0) -> Table:
-    """P(X > x) up to `end`, or until what is left is nothing beside the tail at `needed`."""
-    mesh = np.append(law.mesh[law.mesh < end], end)
-    tail = law.sf(mesh)
-    matters = (tail * mesh >= 1e-20 * law.sf(needed) * typical(law)) & (tail > 1e-300)
-    mesh = mesh[: np.flatnonzero(matters | (mesh <= typical(law)))[-1] + 2]
-    if is_discrete(law):
-        mesh = np.union1d(mesh[[0, -1]], np.minimum(law.atoms()[0], mesh[-1]))
-        return Table(mesh, law.sf((mesh[1:] + mesh[:-1]) / 2)[:, None, None])
-    scale = min(typical(law), end)
-    head = (mesh - law.support()[0] < scale / 16) & ~np.isin(mesh, [0.0, mesh[-1], *law.kinks()])
-    return fitted(law.sf, mesh[~head], _TOLERANCE, scale)[0]
-
-
-def discounted_table(law: Law, rates: np.ndarray, end: float) -> tuple[Table, np.ndarray]:
-    """E[exp(−sX); x < X ≤ end] with a channel for each s in `rates`, and E[exp(−sX); X ≤ end]."""
-    mesh = tail_table(law, end).mesh
-    if is_discrete(law):
-        points, masses = law.atoms()
-        kept = points <= end
-        terms = masses[kept, None] * np.exp(-np.outer(points[kept], rates))
-        above = np.vstack([np.cumsum(terms[::-1], axis=0)[::-1], np.zeros(rates.size)])
-        return Table(mesh, above[np.searchsorted(points[kept], mesh[:-1], side="right"), None]), above[0]
-    # Many short waits in a row need the relative accuracy of the cdf, so the head keeps its panels.
-    head = law.mesh[(law.mesh < mesh[-1]) & (law.cdf(law.mesh) > 1e-16 * law.cdf(end))]
-    mesh = np.unique(np.concatenate([mesh, head, np.arange(0, mesh[-1], _MOST_PHASE / np.abs(rates).max())]))
-    left, width = mesh[:-1, None], np.diff(mesh)[:, None]
-    x = np.hstack([left + width * NODES, mesh[1:, None]])
-    # The mass since the start of each panel, from whichever tail holds its digits.
-    mass = np.where(law.cdf(left) < 0.5, law.cdf(x) - law.cdf(left), law.sf(left) - law.sf(x))
-    weighted = mass[:, :, None] * np.exp(-x[:, :, None] * rates)
-    since = weighted + rates * width[:, :, None] * (np.vstack([_RUNNING, WEIGHTS]) @ weighted[:, :-1])
-    above = np.cumsum(since[::-1, -1], axis=0)[::-1]
-    return Table(mesh, TO_SERIES @ (above[:, None] - since[:, :-1])), above[0] + law.cdf(0.0)
