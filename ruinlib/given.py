@@ -17,8 +17,8 @@ from .laws import Law
 from .model import RiskModel, check_model
 from .sampled import SampledLaw
 from .settings import Settings
-from .simulation.horizon.at_ruin import sampler_at_ruin
-from .simulation.horizon.blocks import Block, collect
+from .simulation.horizon.at_ruin import Sampler, sampler_at_ruin
+from .simulation.horizon.blocks import collect
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +83,7 @@ def given_ruin(
 ) -> GivenRuin:
     """The laws of the time of ruin, the deficit and the surplus just before it, given ruin by `horizon`.
 
-    They are simulated under a law that makes ruin typical, so it may be as rare as you like.
+    They are simulated under a law that makes ruin typical, so it may be as rare as 1e-300.
 
     Parameters
     ----------
@@ -123,9 +123,7 @@ def given_ruin(
     if known == 0:
         raise ModelError(f"Ruin from u={u:g} by the horizon {horizon:g} is impossible, so it has no law.")
     sampler = sampler_at_ruin(model, u, horizon, "simulation" if method == "auto" else method)
-    run, weights, (time, before, deficit, unfinished) = ruined_paths(
-        sampler.block, sampler.name, settings, sampler.log_unit
-    )
+    run, weights, (time, before, deficit, unfinished) = ruined_paths(sampler, settings)
     lost = float(weights @ unfinished)
     if lost > 1e-3 and model.loading > 0:
         warn_accuracy(f"{lost:.1%} of the times of ruin outlasted the budget; their intervals allow for it.")
@@ -139,13 +137,9 @@ def given_ruin(
     )
 
 
-def ruined_paths(
-    block: Block, method: str, settings: Settings, log_unit: float = 0.0, paths: int = 1
-) -> tuple[Estimate, Array, Array]:
-    """The probability of ruin, the weights of the ruined paths, which add up to 1, and their other rows.
-
-    One replication holds `paths` paths, whose weights add.
-    """
+def ruined_paths(sampler: Sampler, settings: Settings) -> tuple[Estimate, Array, Array]:
+    """The probability of ruin, the weights of the ruined paths, which add up to 1, and their other rows."""
+    method, block, log_unit, paths = sampler
     z = ndtri((1 + settings.confidence_level) / 2)
     wanted = (z / (settings.rtol or _DEFAULT_RTOL)) ** 2
     sample = collect(block, settings, wanted)

@@ -136,6 +136,7 @@ def test_few_ruined_paths_warn():
         (LIGHT, [1, 2], {}, "u must be a number"),
         (LIGHT, 1, {"horizon": -2}, "horizon must be zero or more"),
         (LIGHT, 1, {"horizon": 0}, "impossible"),
+        (LIGHT, 1e4, {}, "too rare"),
         (LIGHT, 1, {"method": "crude"}, "finite horizon"),
         (LIGHT, 50, {"horizon": 1, "method": "crude", "n": 100}, "None of 100 paths"),
         (HEAVY.replace(waits="Deterministic(value=1)"), 1, {}, "Poisson arrivals or a horizon"),

@@ -190,9 +190,7 @@ class Company(Frozen):
         method, settings = _simulation_options(of, horizon, options)
         if (ruin := self._ruin(of, horizon, method)) is None:
             raise ModelError(f"Ruin of {of!r} by the horizon {horizon:g} is impossible, so it has no law.")
-        run, weights, (time, before, deficit, *levels) = ruined_paths(
-            ruin.sampler(), ruin.method, settings, paths=len(ruin.aims)
-        )
+        run, weights, (time, before, deficit, *levels) = ruined_paths(ruin.sampler(), settings)
         indices = {name: model.claims.tail_index for name, model in self._models.items()}
         indices[POOLED] = min(indices.values())
         index = indices.get(of, indices[POOLED])

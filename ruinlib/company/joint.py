@@ -12,6 +12,7 @@ from ..estimate import Estimate
 from ..sampled import SampledLaw
 from ..settings import Settings
 from ..simulation import Experiment, run
+from ..simulation.horizon.at_ruin import Sampler
 from ..simulation.horizon.blocks import Block, collect
 from ..simulation.horizon.lines import deepest_losses, simulate
 from ..simulation.horizon.reserves import Reserves
@@ -63,8 +64,8 @@ class Ruin:
         )
         return run([experiment], settings)[0][0]
 
-    def sampler(self) -> Block:
-        return Block(self._states, self.claims, keep=True)
+    def sampler(self) -> Sampler:
+        return Sampler(self.method, Block(self._states, self.claims, keep=True), paths=len(self.aims))
 
     def _terms(self, stream: Stream, generator: np.random.Generator, size: int) -> Array:
         return self._states(stream, generator, size)[0].reshape(-1, size).sum(axis=0, keepdims=True)

@@ -93,7 +93,9 @@ def _answers(question: Question, experiments: list[Experiment], settings: Settin
         return replace(
             results[0],
             **columns,
-            method=" and ".join(dict.fromkeys(result.method for result in results)),
+            method=" and ".join(
+                sorted({name for result in results for name in result.method.split(" and ")})
+            ),
             n=max(result.n or 0 for result in results),
             cpu_seconds=sum(result.cpu_seconds for result in results),
             at=question.u,

@@ -5,13 +5,15 @@ for heavy tails, and `choice` decides between them. `slopes` adds derivatives, `
 the ruined paths, and `reserves` and `lines` follow the several reserves of a company.
 """
 
+import math
+
 import numpy as np
 
 from ...checks import Array
 from ..experiment import Experiment
 from ..question import Question
 from .blocks import Block
-from .choice import choose_estimators
+from .choice import choices
 from .saddle import UNDERFLOW
 from .slopes import check_slope
 from .terms import Terms, terms_for
@@ -21,8 +23,8 @@ METHODS = ("simulation", "importance", "conditional", "score")
 
 def is_common(question: Question) -> bool:
     """Whether crude simulation is the best there is for this ruin probability."""
-    chosen = choose_estimators(question.model, question.u, question.horizon, "simulation", terminal=False)
-    return all(name == "crude" for name, _ in chosen)
+    chosen = choices(question.model, question.u, question.horizon, "simulation", terminal=False)
+    return not any(choice.tilted for choice in chosen)
 
 
 def experiments(question: Question, *, terminal: bool = False) -> list[Experiment]:
@@ -36,7 +38,7 @@ def experiments(question: Question, *, terminal: bool = False) -> list[Experimen
     ):
         at, block = question.u[start : start + terms.u.size], Block(terms, terms.claims)
         name = "score" if question.wrt == "rate" else terms.name
-        counts = terms.plan is not None and not terms.plan.steps[0].tilt and question.wrt is None
+        counts = terms.name == "crude" and question.wrt is None
         layout = question.layout(at, _highest(terms))
         layout["method"] = name
         found.append(Experiment(block=block, cost=block.cost, binomial=counts, steady=not counts, **layout))
@@ -46,7 +48,7 @@ def experiments(question: Question, *, terminal: bool = False) -> list[Experimen
 
 def _highest(terms: Terms) -> Array | float:
     """Under Poisson arrivals the largest weight bounds the probability. It is zero once that underflows."""
-    if terms.plan is None:
+    if terms.plan is None or terms.cap < math.inf:
         return 1.0
     if terms.model.is_poisson and not terms.model.interest:
         return np.exp(terms.plan.log_bound)

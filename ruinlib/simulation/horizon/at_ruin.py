@@ -22,7 +22,7 @@ from . import big_claim, tilted
 from .blocks import Block
 from .draws import depth_of, exceeded, uniforms
 from .ladders import ladder_ruins
-from .saddle import typical_claim
+from .saddle import UNDERFLOW, typical_claim
 from .terms import Terms, terms_for
 
 
@@ -30,6 +30,7 @@ class Sampler(NamedTuple):
     name: str
     block: Block
     log_unit: float = 0.0
+    paths: int = 1  # in one replication
 
 
 def sampler_at_ruin(model: RiskModel, u: float, horizon: float, method: str) -> Sampler:
@@ -53,11 +54,13 @@ def sampler_at_ruin(model: RiskModel, u: float, horizon: float, method: str) -> 
                 "With no adjustment coefficient, the laws given ruin need Poisson arrivals or a horizon."
             )
     (terms,) = terms_for(model, np.array([u]), horizon, method)
-    if terms.plan is None:
-        return Sampler(terms.name, Block(partial(_by_big_claim, terms), terms.claims, keep=True))
-    return Sampler(
-        terms.name, Block(partial(_by_tilt, terms), terms.claims, keep=True), terms.plan.log_bound[0]
-    )
+    if terms.cap < math.inf:
+        block = Block(partial(_by_both, terms), terms.claims, keep=True)
+        return Sampler(terms.name, block, paths=1 + (terms.plan is not None))
+    assert terms.plan is not None
+    if (log_bound := float(terms.plan.log_bound[0])) < 1.9 * UNDERFLOW:
+        raise ModelError(f"Ruin from u={u:g} has a probability below 1e-600, too rare to simulate; lower u.")
+    return Sampler(terms.name, Block(partial(_by_tilt, terms), terms.claims, keep=True), log_bound)
 
 
 def _excesses(claims: Law, over: Array, generator: np.random.Generator) -> Array:
@@ -68,14 +71,17 @@ def _excesses(claims: Law, over: Array, generator: np.random.Generator) -> Array
 
 def _by_tilt(terms: Terms, stream: Stream, generator: np.random.Generator, size: int) -> Array:
     assert terms.plan is not None
-    weight, time, before, deficit = (
-        row[0] for row in tilted.ruins(terms.drawn, terms.u, terms.plan, stream, size)[:4]
-    )
-    if terms.drawn.claims != terms.model.claims:  # give the claims that were cut at the cap their size back
-        cap = terms.drawn.claims.support()[1]
-        cut = before + deficit >= cap * (1 - 1e-9)
-        deficit[cut] += _excesses(terms.model.claims, np.full(cut.sum(), cap), generator)
-    return np.array([weight, time, before, deficit, np.zeros(size)])
+    return np.vstack([*terms.ruins(terms.plan, stream, size)[:4], np.zeros(size)])
+
+
+def _by_both(terms: Terms, stream: Stream, generator: np.random.Generator, size: int) -> Array:
+    """Ruins with a big claim and, if there is a plan for them, those without."""
+    rows = _by_big_claim(terms, stream, generator, size)
+    if terms.plan is None:
+        return rows
+    ordinary = _by_tilt(terms, stream, generator, size)
+    ordinary[0] *= math.exp(terms.plan.log_bound[0])
+    return np.hstack([rows, ordinary])
 
 
 def _by_ladders(
@@ -90,7 +96,7 @@ def _by_ladders(
 def _by_big_claim(terms: Terms, stream: Stream, generator: np.random.Generator, size: int) -> Array:
     """Draw the picked claim from the part of its law that was integrated, and play the path with it."""
     model, u = terms.model, float(terms.u[0])
-    paths, outlook = big_claim.draw_histories(model, u, terms.horizon, stream, generator, size)
+    paths, outlook = terms.histories(stream, generator, size)
     chances = big_claim.ruin_chances(model, terms.u, outlook)[0]
     ruined = chances > 0
     tails = uniforms(generator, size)[ruined] * chances[ruined]

@@ -47,6 +47,7 @@ class Outlook(NamedTuple):
     worst_largest: Array
     worst_timed: Array
     picked_time: Array
+    small_loss: Array  # the highest loss before the first claim above the cap
 
     def needed(self, u: Array) -> Array:
         """The size above which the picked claim ruins each surplus, unless ruin comes before it."""
@@ -57,13 +58,14 @@ def draw_histories(
     model: RiskModel,
     reach: float,
     horizon: float,
+    cap: float,
     stream: Stream,
     generator: np.random.Generator,
     size: int,
     *,
     terminal: bool = False,
 ) -> tuple[Histories, Outlook]:
-    """Paths for surpluses up to `reach`."""
+    """Paths for surpluses up to `reach`. With a positive `cap`, only ruin after a claim above it counts."""
     first, weight = _first_arrivals(model, horizon, stream, generator, size)
     starts, times = paths = arrivals(model.waits, stream, first, horizon)
     discounts = np.exp(-np.minimum(model.interest * times, 700)) if model.interest else np.ones(times.size)
@@ -77,14 +79,17 @@ def draw_histories(
     income = model.premium * earned
     outlook = np.zeros((len(Outlook._fields), size))
     outlook[0] = weight
-    _survey(starts, times, claims, discounts, income, tails, favours, picked, outlook)
+    big = float(model.claims.sf(cap)) if cap else 1.0
+    _survey(starts, times, claims, discounts, income, tails, favours, big, picked, outlook)
     return Histories(paths, claims, discounts, picked, depth), Outlook(*outlook)
 
 
 def ruin_chances(model: RiskModel, u: Array, outlook: Outlook) -> Array:
     """The probability that the picked claim is the largest and that ruin occurs."""
     tails = np.minimum(model.claims.sf(outlook.needed(u)), outlook.largest)
-    return np.where(outlook.early_loss > u[:, None], outlook.largest, tails)
+    return np.where(outlook.early_loss > u[:, None], outlook.largest, tails) * (
+        outlook.small_loss <= u[:, None]
+    )
 
 
 def negative_chances(model: RiskModel, u: Array, horizon: float, outlook: Outlook) -> Array:
@@ -161,6 +166,7 @@ def _survey(
     income: Array,
     tails: Array,
     favours: Array,
+    big: float,
     picked: NDArray[np.int64],
     outlook: Array,
 ) -> None:
@@ -168,19 +174,22 @@ def _survey(
         j = picked[path]
         if j < 0:
             continue
-        total, timed, rank = 0.0, 0.0, 1 / favours[j]
+        total, timed, rank = 0.0, 0.0, big / favours[j]
+        small, all_small = -np.inf, True
         early, late, worst_time, worst_rank, worst_timed = -np.inf, -np.inf, 0.0, 0.0, 0.0
         for i in range(starts[path], starts[path + 1]):
             if i != j:
                 total += claims[i] * discounts[i]
                 timed += claims[i] * discounts[i] * times[i]
-                rank = min(rank, tails[i] / favours[i])
+                if tails[i] <= big:
+                    rank, all_small = min(rank, tails[i] / favours[i]), False
             loss = total - income[i]
             if i < j:
                 early = max(early, loss)
+                small = early if all_small else small
             elif loss > late:
                 late, worst_time, worst_rank, worst_timed = loss, times[i], rank, timed
         outlook[1, path], outlook[2, path] = rank * favours[j], 1 / discounts[j]
         outlook[3, path], outlook[4, path], outlook[5, path] = early, late, total
         outlook[6, path], outlook[7, path] = worst_time, worst_rank * favours[j]
-        outlook[8, path], outlook[9, path] = worst_timed, times[j]
+        outlook[8, path], outlook[9, path], outlook[10, path] = worst_timed, times[j], small

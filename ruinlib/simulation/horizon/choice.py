@@ -1,6 +1,14 @@
-"""Which estimator suits a model over a finite horizon."""
+"""Which estimator suits a model over a finite horizon.
+
+A heavy tail may bring ruin by one big claim, or by a run of ordinary ones, as a narrow lognormal law does. An
+estimator made for one route does not see the other, and neither does its sample variance. Unless a bound
+rules the second route out, the event is therefore split at a cap: ruin by claims below the cap is simulated
+under their Esscher tilt, and ruin with a claim above it by the conditional estimator.
+"""
 
 import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +17,18 @@ from ...errors import ModelError
 from ...laws.retained import without_layer
 from ...model import RiskModel
 from .saddle import plans, typical_claim
+from .tilted import annuity
 
-_NOT_RARE = math.log(0.2)
+_COMMON = math.log(0.02)
+_NEGLIGIBLE = math.log(1e-4)
+
+
+class Choice(NamedTuple):
+    """How to simulate the surpluses ``u[columns]``: claims above `cap` are integrated, and the rest drawn."""
+
+    columns: slice
+    cap: float
+    tilted: bool = True
 
 
 def expected_count(model: RiskModel, horizon: float) -> float:
@@ -18,26 +36,16 @@ def expected_count(model: RiskModel, horizon: float) -> float:
     return horizon / float(model.waits.limited_mean(horizon))
 
 
+@lru_cache(maxsize=64)
 def capped(model: RiskModel, cap: float) -> RiskModel:
-    return model.replace(claims=without_layer(model.claims, cap, math.inf))
+    return model if math.isinf(cap) else model.replace(claims=without_layer(model.claims, cap, math.inf))
 
 
-def ruinous_claim(model: RiskModel, u: float, horizon: float) -> float:
-    """A claim that ruins `u` whenever it comes, so that larger ones may be cut down to it."""
-    growth = math.exp(min(model.interest * horizon, 700))
-    return 1.001 * (u + model.premium * horizon) * growth + 1e-3 * typical_claim(model.claims)
-
-
-def choose_estimators(
-    model: RiskModel, u: Array, horizon: float, method: str, *, terminal: bool
-) -> list[tuple[str, slice]]:
-    """An estimator for each run of the increasing surpluses `u`.
-
-    It is "crude", "importance", "conditional", or "capped": the Esscher tilt of heavy claims cut at a cap.
-    """
+def choices(model: RiskModel, u: Array, horizon: float, method: str, *, terminal: bool) -> list[Choice]:
+    """An estimator for each run of the increasing surpluses `u`."""
     heavy, whole = model.claims.mgf_abscissa == 0, slice(0, u.size)
     if method == "crude" or (method == "simulation" and model.copula is not None):
-        return [("crude", whole)]
+        return [Choice(whole, math.inf, tilted=False)]
     if model.copula is not None:
         raise ModelError(f"method={method!r} needs claims independent of the waits; use method='crude'.")
     if method == "importance" and heavy:
@@ -45,56 +53,50 @@ def choose_estimators(
             f"{model.claims} has a heavy tail, so it has no Esscher tilt; use method='conditional'."
         )
     if method != "simulation":
-        return [(method, whole)]
+        return [Choice(whole, math.inf if method == "importance" else 0.0)]
     if not heavy:
-        return [(_for_light_tails(model, u[-1:], horizon, terminal), whole)]
-    runs: list[tuple[str, slice]] = []
+        return [_for_light_tails(model, u[-1:], horizon, terminal)._replace(columns=whole)]
+    runs: list[Choice] = []
     stop, size = u.size, typical_claim(model.claims)
     while stop:
-        start = int(np.searchsorted(u, u[stop - 1] / 2 - size))
-        name = _for_heavy_tails(model, u[stop - 1 : stop], horizon, terminal)
-        name = "conditional" if runs and name == "crude" and runs[-1][0] == "conditional" else name
-        if runs and runs[-1][0] == name != "capped":
-            stop = runs.pop()[1].stop
-        runs.append((name, slice(start, stop)))
+        start = int(np.searchsorted(u, 0.7 * u[stop - 1] - size))
+        cap = _cap_for_heavy_tails(model, u[stop - 1 : stop], horizon, terminal)
+        if runs and runs[-1].cap == cap == 0:
+            stop = runs.pop().columns.stop
+        runs.append(Choice(slice(start, stop), cap))
         stop = start
     return runs[::-1]
 
 
-def _for_light_tails(model: RiskModel, u: Array, horizon: float, terminal: bool) -> str:
+def _for_light_tails(model: RiskModel, u: Array, horizon: float, terminal: bool) -> Choice:
     """The tilt, unless ruin takes a single claim: a tilt would then overshoot, or wait in vain for it."""
     step = plans(model, u, horizon, terminal=terminal)[0].steps[0]
-    if model.waits.tilted(-step.wait_tilt).cdf(horizon) < 0.5:
-        return "conditional"
-    if not step.tilt:
-        return "crude"
+    waits_in_vain = model.waits.tilted(-step.wait_tilt).cdf(horizon) < 0.5
     overshoots = model.claims.tilted(step.tilt).median() > u[0] + 3 * typical_claim(model.claims)
-    return (
-        "conditional"
-        if overshoots and expected_count(model, horizon) < 100 and not terminal
-        else "importance"
-    )
+    one_claim = waits_in_vain or (overshoots and not terminal and expected_count(model, horizon) < 100)
+    return Choice(slice(0, 1), 0.0 if one_claim else math.inf, tilted=bool(one_claim or step.tilt))
 
 
-def _for_heavy_tails(model: RiskModel, u: Array, horizon: float, terminal: bool) -> str:
-    """One big claim, unless a run of ordinary ones is far likelier, as for a narrow lognormal law."""
-    count, size = expected_count(model, horizon), typical_claim(model.claims)
-    level = u[0] + model.premium * horizon
-    margin = level - count * float(model.claims.limited_mean(level + size))
-    gap = max(margin if terminal else min(margin, u[0]), size)
-    one_claim = math.log(count) + float(model.claims.logsf(gap))
-    if one_claim > _NOT_RARE:
-        return "conditional" if margin > size or model.waits.cdf(horizon) < 0.5 else "crude"
-    if model.interest * horizon > 1:
-        return "conditional"
-    others = capped(model, max(gap / 2, size))
-    many_claims = plans(others, u, horizon, terminal=terminal)[0].log_bound[0]
-    if many_claims > one_claim + math.log(30):
-        return "capped"
-    # Each unit of the other claims multiplies the big claim's chance by exp(hazard), which adds noise.
-    hazard = float(model.claims.logsf(gap) - model.claims.logsf(1.01 * gap)) / (0.01 * gap)
-    if not count * (others.claims.mgf(2 * hazard) - 2 * others.claims.mgf(hazard) + 1) > 2:
-        return "conditional"
-    whole = capped(model, ruinous_claim(model, u[0], horizon))
-    serves = plans(whole, u, horizon, terminal=terminal)[0].log_bound[0] < 0.7 * one_claim
-    return "capped" if serves else "conditional"
+def _cap_for_heavy_tails(model: RiskModel, u: Array, horizon: float, terminal: bool) -> float:
+    """Zero if one big claim is all that there is to it."""
+    claims, size = model.claims, typical_claim(model.claims)
+    count = expected_count(model, min(horizon, 1 / model.interest if model.interest else math.inf))
+    income = model.premium * float(annuity(model.interest, horizon))
+    margin = u[0] + income - count * float(claims.limited_mean(u[0] + income + size))
+    gap = float(margin if terminal else min(margin, u[0]))
+    if gap < 2 * size or (one_claim := math.log(count) + float(claims.logsf(gap))) > _COMMON:
+        return 0.0
+    cap = gap / math.sqrt(4.01)  # not at an atom
+    # Each unit of the other claims multiplies the big claim's chance by exp(hazard). If that adds much
+    # noise, the tilt had better take over all claims that do not ruin by themselves.
+    hazard = float(claims.logsf(gap) - claims.logsf(1.01 * gap)) / (0.01 * gap)
+    others = capped(model, cap).claims
+    noise = count * (others.mgf(2 * hazard) - 2 * others.mgf(hazard) + 1)
+    run = plans(capped(model, max(cap / 4, min(4 * size, cap))), u, horizon, terminal=terminal)[0].log_bound[
+        0
+    ]
+    if run > one_claim + 5:
+        return cap
+    if not noise < 2:
+        return 2 * cap
+    return cap if run > one_claim + _NEGLIGIBLE else 0.0

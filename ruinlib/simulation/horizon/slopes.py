@@ -34,7 +34,9 @@ def check_slope(model: RiskModel, wrt: str) -> None:
     )
 
 
-def from_ruins(model: RiskModel, u: Array, horizon: float, wrt: str, found: Ruins, stream: Stream) -> Array:
+def from_ruins(
+    model: RiskModel, u: Array, horizon: float, wrt: str, found: Ruins, cap: float, stream: Stream
+) -> Array:
     """Weighted terms from the first ruins. A fresh path from zero says whether a touch would be the last."""
     if wrt == "rate":
         return found.weight * (found.claims / model.rate - found.time)
@@ -42,8 +44,9 @@ def from_ruins(model: RiskModel, u: Array, horizon: float, wrt: str, found: Ruin
     afresh = ruins(model, zero, untilted(zero, horizon), stream, found.weight.shape[1])
     last = (found.weight > 0) & ((afresh.weight == 0) | (found.time + afresh.time > horizon))
     time, before = found.time[last], found.before[last]
+    ruinous = model.claims.sf(before) - model.claims.sf(cap)
     with np.errstate(all="ignore"):
-        hazard = np.nan_to_num(model.claims.pdf(before) / model.claims.sf(before), posinf=0.0)
+        hazard = np.nan_to_num(model.claims.pdf(before) / ruinous, posinf=0.0)
     growth = np.exp(np.minimum(model.interest * time, 700))
     level, timed = np.broadcast_to(u[:, None], last.shape)[last], found.timed[last] + time * before / growth
     terms = np.zeros(last.shape)

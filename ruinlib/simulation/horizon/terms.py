@@ -9,65 +9,93 @@ from ...checks import Array
 from ...model import RiskModel
 from ..lanes.streams import Stream
 from . import big_claim, slopes, tilted
-from .choice import capped, choose_estimators, expected_count, ruinous_claim
+from .choice import capped, choices, expected_count
 from .saddle import Plan, plans, typical_claim, untilted
 
 
 @dataclass(frozen=True)
 class Terms:
-    """Surpluses that share their paths: under `plan` in the model `drawn`, or else with one big claim.
+    """Surpluses that share their paths. A call gives a row for each, then with `wrt` one for each derivative.
 
-    A call gives a row of terms for each surplus and, with `wrt`, then a row for each derivative.
+    Ruin by claims below `cap` is simulated under `plan`, and ruin with a claim above it conditionally. The
+    pure estimators have an infinite cap, or a cap of zero and no plan.
     """
 
-    name: str
     model: RiskModel
-    drawn: RiskModel
     u: Array
     horizon: float
+    cap: float
     plan: Plan | None
     terminal: bool
     wrt: str | None
 
     @property
+    def name(self) -> str:
+        if self.plan is None:
+            return "conditional"
+        if self.cap < math.inf:
+            return "conditional and importance"
+        return "importance" if self.plan.steps[0].tilt else "crude"
+
+    @property
     def claims(self) -> float:
         """About how many claims one replication draws, with an allowance for its surpluses."""
-        overhead = 1 + self.u.size * (4 if self.plan is None or self.terminal else 1)
-        if self.plan is None:
-            return overhead + 2 * expected_count(self.model, self.horizon)
-        count, start = 0.0, 0.0
-        for step in self.plan.steps:
-            waits = self.drawn.waits.tilted(-step.wait_tilt)
-            count += (span := min(step.end, 1e50) - start) / float(waits.limited_mean(span))
-            start = step.end
-        if self.terminal or self.wrt not in (None, "rate") or self.model.interest:
-            return overhead + count
-        claims = self.drawn.claims.tilted(step.tilt)
-        drift = claims.mean() - self.model.premium * waits.mean() if self.model.premium else claims.mean()
-        climb = self.u[-1] + typical_claim(claims)
-        return overhead + min(count, 1 + climb / drift if drift > 0 else math.inf)
+        total = 1.0 + self.u.size * (4 if self.cap < math.inf or self.terminal else 1)
+        if self.cap < math.inf:
+            total += 2 * expected_count(self.model, self.horizon)
+        return total if self.plan is None else total + self._tilted_claims(self.plan)
 
     def __call__(self, stream: Stream, generator: np.random.Generator, size: int) -> Array:
-        model, horizon, u = self.model, self.horizon, self.u
+        terms = np.zeros((self.u.size * (1 + bool(self.wrt)), size))
         if self.plan is not None:
-            bound = np.exp(self.plan.log_bound)[:, None]
-            if self.terminal:
-                return bound * tilted.negative_at_end(self.drawn, u, self.plan, stream, size)
-            found = tilted.ruins(self.drawn, u, self.plan, stream, size)
-            if self.wrt is None:
-                return bound * found.weight
-            slope = slopes.from_ruins(model, u, horizon, self.wrt, found, stream)
-            return np.vstack([bound * found.weight, bound * slope])
-        paths, outlook = big_claim.draw_histories(
-            model, u[-1], horizon, stream, generator, size, terminal=self.terminal
+            terms += self._tilted(self.plan, stream, size)
+        if self.cap < math.inf:
+            terms += self._conditional(stream, generator, size)
+        return terms
+
+    def ruins(self, plan: Plan, stream: Stream, size: int) -> tilted.Ruins:
+        return tilted.ruins(capped(self.model, self.cap), self.u, plan, stream, size, self.cap)
+
+    def histories(
+        self, stream: Stream, generator: np.random.Generator, size: int
+    ) -> tuple[big_claim.Histories, big_claim.Outlook]:
+        return big_claim.draw_histories(
+            self.model, self.u[-1], self.horizon, self.cap, stream, generator, size, terminal=self.terminal
         )
+
+    def _tilted(self, plan: Plan, stream: Stream, size: int) -> Array:
+        bound = np.exp(plan.log_bound)[:, None]
         if self.terminal:
-            return outlook.weight * big_claim.negative_chances(model, u, horizon, outlook)
-        chances = big_claim.ruin_chances(model, u, outlook)
+            return bound * tilted.negative_at_end(
+                capped(self.model, self.cap), self.u, plan, stream, size, self.cap
+            )
+        found = self.ruins(plan, stream, size)
+        if self.wrt is None:
+            return bound * found.weight
+        slope = slopes.from_ruins(self.model, self.u, self.horizon, self.wrt, found, self.cap, stream)
+        return np.vstack([bound * found.weight, bound * slope])
+
+    def _conditional(self, stream: Stream, generator: np.random.Generator, size: int) -> Array:
+        paths, outlook = self.histories(stream, generator, size)
+        if self.terminal:
+            return outlook.weight * big_claim.negative_chances(self.model, self.u, self.horizon, outlook)
+        chances = big_claim.ruin_chances(self.model, self.u, outlook)
         if self.wrt is None:
             return outlook.weight * chances
-        slope = slopes.from_outlook(model, u, horizon, self.wrt, paths, outlook, chances)
+        slope = slopes.from_outlook(self.model, self.u, self.horizon, self.wrt, paths, outlook, chances)
         return np.vstack([outlook.weight * chances, slope])
+
+    def _tilted_claims(self, plan: Plan) -> float:
+        model, count, start = capped(self.model, self.cap), 0.0, 0.0
+        for step in plan.steps:
+            waits = model.waits.tilted(-step.wait_tilt)
+            count += (span := min(step.end, 1e50) - start) / float(waits.limited_mean(span))
+            start = step.end
+        if self.terminal or self.wrt not in (None, "rate") or model.interest:
+            return count
+        claims = model.claims.tilted(step.tilt)  # the path stops at ruin
+        drift = claims.mean() - model.premium * waits.mean() if model.premium else claims.mean()
+        return min(count, 1 + (self.u[-1] + typical_claim(claims)) / drift if drift > 0 else math.inf)
 
 
 def terms_for(
@@ -80,19 +108,14 @@ def terms_for(
         size = typical_claim(model.claims)
         u = u + 1e-11 * (u + size + model.premium * min(horizon, 1e3 * typical_claim(model.waits)))
     found = []
-    for name, columns in choose_estimators(model, u, horizon, method, terminal=terminal):
+    for columns, cap, is_tilted in choices(model, u, horizon, method, terminal=terminal):
         points = u[columns]
-        if name == "conditional":
-            found.append(Terms(name, model, model, points, horizon, None, terminal, wrt))
+        if cap == 0:
+            found.append(Terms(model, points, horizon, cap, None, terminal, wrt))
             continue
-        drawn = capped(model, ruinous_claim(model, points[-1], horizon)) if name == "capped" else model
-        chosen = (
-            [untilted(points, horizon)]
-            if name == "crude"
-            else plans(drawn, points, horizon, terminal=terminal)
-        )
-        label = "importance" if name == "capped" else name
-        found += [
-            Terms(label, model, drawn, points[plan.columns], horizon, plan, terminal, wrt) for plan in chosen
-        ]
+        drawn = capped(model, cap)
+        for plan in (
+            plans(drawn, points, horizon, terminal=terminal) if is_tilted else [untilted(points, horizon)]
+        ):
+            found.append(Terms(model, points[plan.columns], horizon, cap, plan, terminal, wrt))
     return found

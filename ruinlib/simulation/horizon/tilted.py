@@ -35,24 +35,25 @@ class Ruins(NamedTuple):
     timed: Array  # the earlier claims, discounted, each times its time
 
 
-def ruins(model: RiskModel, u: Array, plan: Plan, stream: Stream, size: int) -> Ruins:
-    """The first ruin of each surplus on `size` paths."""
+def ruins(model: RiskModel, u: Array, plan: Plan, stream: Stream, size: int, cap: float = math.inf) -> Ruins:
+    """The first ruin of each surplus on `size` paths. A claim that reaches `cap` voids its path."""
     records = np.zeros((len(Ruins._fields), u.size, size))
-    _follow(model, u, plan, stream, records)
+    _follow(model, u, plan, stream, records, cap)
     return Ruins(*records)
 
 
-def negative_at_end(model: RiskModel, u: Array, plan: Plan, stream: Stream, size: int) -> Array:
+def negative_at_end(model: RiskModel, u: Array, plan: Plan, stream: Stream, size: int, cap: float) -> Array:
     """Estimates of P(U(T) < 0), over the plan's bound.
 
     Few tilted paths end just below zero, where the weight is. So the last claim is not drawn: the path
     counts with the probability that this claim makes it negative, which removes most of the variance.
     """
     never = np.array([math.inf])
-    paths = _follow(model, never, plan, stream, np.zeros((len(Ruins._fields), 1, size))).T
+    paths = _follow(model, never, plan, stream, np.zeros((len(Ruins._fields), 1, size)), cap).T
     income = model.premium * annuity(model.interest, plan.steps[-1].end)
-    if not plan.steps[0].tilt:
-        return (paths[TOTAL] - income > u[:, None]).astype(float)
+    if cap < math.inf or not plan.steps[0].tilt:
+        negative = paths[TOTAL] + paths[LAST] - income > u[:, None]
+        return np.exp(np.where(negative, paths[LOG_WEIGHT] - plan.log_bound[:, None], -np.inf))
     room = u[:, None] + income - paths[TOTAL]
     if model.interest:
         room *= np.exp(np.minimum(model.interest * paths[LAST_TIME], 700))
@@ -60,7 +61,7 @@ def negative_at_end(model: RiskModel, u: Array, plan: Plan, stream: Stream, size
     return np.exp(np.where(paths[COUNT] > 0, logs, -np.inf))
 
 
-def _follow(model: RiskModel, u: Array, plan: Plan, stream: Stream, records: Array) -> Array:
+def _follow(model: RiskModel, u: Array, plan: Plan, stream: Stream, records: Array, cap: float) -> Array:
     paths = np.zeros((records.shape[2], 9))
     horizon = plan.steps[-1].end * (1 + 1e-12)
     memoryless, terminal = model.is_poisson, math.isinf(u[0])
@@ -73,14 +74,12 @@ def _follow(model: RiskModel, u: Array, plan: Plan, stream: Stream, records: Arr
             path = _advance(
                 paths, path, *_pairs(waits, claims, model.copula, stream), step.tilt,
                 step.wait_tilt, *norms, end, horizon, memoryless, model.premium, model.interest, u,
-                plan.log_bound, records, silences,
+                cap * (1 - 1e-9), plan.log_bound, records, silences,
             )  # fmt: skip
             if path < len(paths) and paths[path, COUNT] > MOST_CLAIMS:
                 raise ModelError(f"A path holds over {MOST_CLAIMS:,} claims; give a shorter horizon.")
         if terminal and step.tilt and not memoryless:
             _weigh_silences(model, step, paths, silences)
-        if terminal and not plan.steps[0].tilt:
-            paths[:, TOTAL] += paths[:, LAST]
     return paths
 
 
@@ -126,6 +125,7 @@ def _advance(
     premium: float,
     interest: float,
     u: Array,
+    cap: float,
     log_bound: Array,
     records: Array,
     silences: Array,
@@ -149,6 +149,8 @@ def _advance(
             elif clock + wait > horizon:
                 silences[path] = horizon - clock
                 clock = horizon
+            elif claim >= cap:
+                log_weight, passed = -np.inf, u.size
             else:
                 clock += wait
                 discount = math.exp(-interest * clock) if interest else 1.0

@@ -12,6 +12,12 @@ from .agreement import assert_agrees
 
 LIGHT = rl.RiskModel(claims="Exponential(mean=1)", rate=1, premium=1.1)
 HEAVY = rl.RiskModel(claims="Lomax(shape=2, scale=1)", rate=1, premium=1.5)
+FAINT = rl.RiskModel(
+    claims=rl.Mixture(laws=["Gamma(shape=2, scale=0.5)", HEAVY.claims], weights=[0.9999, 0.0001]),
+    rate=15,
+    loading=0.1,
+)
+BOTH = "conditional and importance"
 QUESTIONS = [rl.terminal_ruin_probability, rl.ruin_probability]
 
 CASES = {
@@ -26,8 +32,9 @@ CASES = {
         HEAVY.replace(waits="Gamma(shape=3, scale=0.3)", interest=0.1), [10, 1000], 5, "conditional",
     ),
     "narrow lognormal": (
-        rl.RiskModel(claims="Lognormal(meanlog=0, sdlog=0.4)", rate=20, loading=0.1), [30], 1, "importance",
+        rl.RiskModel(claims="Lognormal(meanlog=0, sdlog=0.4)", rate=20, loading=0.1), [30], 1, BOTH,
     ),
+    "two routes to ruin, about equally likely": (FAINT, [30], 1, BOTH),
 }  # fmt: skip
 
 
@@ -104,6 +111,11 @@ def test_derivatives_meet_differences_of_the_numerical_route(model, u, wrt):
     above, below = ruin(step), ruin(-step)
     assert_agrees(found, (above - below) / (2 * step), within=0.01)
     assert_agrees(found.probability, np.sqrt(above * below), within=0.01)
+
+
+def test_a_derivative_counts_both_routes_to_ruin():
+    found = rl.ruin_sensitivity(FAINT, 30, wrt="premium", horizon=1, method="score", n=200_000, rng=1)
+    assert_agrees(found, rl.ruin_sensitivity(FAINT, 30, wrt="premium", horizon=1, rtol=1e-3), within=0.01)
 
 
 @pytest.mark.parametrize("model", [LIGHT, HEAVY], ids=["light", "heavy"])
