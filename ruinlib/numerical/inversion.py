@@ -28,6 +28,7 @@ _MOST_PANELS = 110
 _MOST_STAIRS = 500
 _MOST_ROUNDS = 80
 _BUDGET = 4e10  # products
+_FINEST = 1e-8  # where the rounding that damping magnifies meets the folding that it removes
 _MOST_DAMPING = 330.0
 _PROBES = np.array([0.01, 0.25, 0.45])  # shares of the damping, for Chernoff bounds on later times
 _HEAVY_ATOM = 0.01
@@ -65,7 +66,7 @@ class Clock(NamedTuple):
 
 def ruin_within(model: RiskModel, u: Array, horizon: float, rtol: float) -> tuple[Array, Array]:
     refuse_copula_with_interest(model)
-    clock, best = _clock(model, horizon), Best(u.size)
+    clock, best, rtol = _clock(model, horizon), Best(u.size), max(rtol, _FINEST)
     pending, budget = np.arange(u.size), _BUDGET
     while pending.size:  # each pass settles its largest surplus, and any other that its damping suits
         found, unsuited, work = _one_line(model, u[pending], clock, rtol, max(budget, _BUDGET / 8))
@@ -86,7 +87,7 @@ def _one_line(
     end, lost = _reach(model, u[-1], 2 * clock.period)
     equation = FirstClaim(model, end, 2 * clock.period, u[-1], table_tolerance(model, rtol, clock.period))
     panels = Panels(model, equation, end, u[-1], _MOST_STAIRS, _MOST_PANELS)
-    least = min(max(-math.log(rtol / 100) / 2, 7.0), 12.5)
+    least = min(max(-math.log(rtol / 100) / 2, 7.0), 10.5)
     damping = _prepare(panels, u, clock, rtol, least)
     ripple_period, ripple_share = _ripple(model, clock)
     terms = _FEWEST_TERMS + 4 * int(max(damping - 10, 0) ** 0.5)
