@@ -71,5 +71,5 @@ def _word_widths(cell: nodes.Element) -> list[float]:
             elif isinstance(text.parent, nodes.literal):
                 widths[-1] += _CODE_LETTER
             else:
-                widths[-1] += 0.6 if letter in "\xa0.,:;()[]fijlrt" else 1.4 if letter.isupper() else 1.05
+                widths[-1] += 0.6 if letter in "\xa0.,:;()[]fijlrt" else 1.4 if letter.isupper() else 1.0
     return widths

@@ -19,6 +19,7 @@ FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 
 # What sticks out of the text without a scroll bar to reach it. On a desktop, even that will not do.
@@ -40,6 +41,11 @@ UNRENDERED = """() => [...document.querySelectorAll("article .math")]
   .filter((math) => !math.querySelector("mjx-math") || math.querySelector("mjx-merror, [style*=red]"))
   .map((formula) => formula.textContent)"""
 BROKEN_IMAGES = "() => [...document.images].filter((image) => !image.naturalWidth).map((image) => image.src)"
+FINISH_MOVING = """async () => {
+  await new Promise(requestAnimationFrame);
+  document.getAnimations().forEach((animation) => animation.finish());
+  await new Promise(requestAnimationFrame);
+}"""
 OPEN_ALL_FOLDS = "() => document.querySelectorAll('article details').forEach((fold) => (fold.open = true))"
 
 
@@ -65,56 +71,58 @@ def browser(lacking):
         yield playwright.chromium.launch(executable_path=program, args=FLAGS)
 
 
-@pytest.fixture(params=SCREENS)
-def page(request, browser, address):
+@pytest.fixture
+def tab(browser, address):
     """A tab on which any request to another host, missing file or console error fails the test."""
     faults = []
 
-    def refuse(route):
-        faults.append(f"asked for {route.request.url}")
-        route.abort()
+    def on_request(request):
+        if not request.url.startswith((address, "file:", "data:")):
+            faults.append(f"asked for {request.url}")
 
-    with browser.new_context(viewport=SCREENS[request.param], base_url=address) as context:
+    def on_message(message):
+        if message.type == "error":
+            faults.append((message.text, message.location))
+
+    with browser.new_context(base_url=address) as context:
         context.set_default_timeout(60_000)
         expect.set_options(timeout=30_000)
-        context.route(lambda url: not url.startswith((address, "file:")), refuse)
         tab = context.new_page()
-        tab.on(
-            "console",
-            lambda message: message.type == "error" and faults.append((message.text, message.location)),
-        )
+        tab.on("request", on_request)
+        tab.on("console", on_message)
         tab.on("pageerror", lambda error: faults.append((tab.url, str(error))))
         yield tab
     assert faults == []
 
 
-def is_desktop(page):
-    return page.viewport_size == SCREENS["desktop"]
+@pytest.fixture(params=SCREENS)
+def page(request, tab):
+    tab.set_viewport_size(SCREENS[request.param])
+    return tab
 
 
-def test_every_page_is_whole(page, site):
+def test_every_page_is_whole_on_both_screens(tab, site):
     paths = [path.relative_to(site).as_posix() for path in sorted(site.glob("chapters/**/*.html"))]
     assert len(paths) > 20
-    faults = {}
+    faults = []
     for path in paths:
-        page.goto(path)
-        page.evaluate("() => window.MathJax?.startup?.promise")
-        page.evaluate(OPEN_ALL_FOLDS)
-        page.evaluate("() => document.fonts.ready")
-        found = (
-            page.evaluate(UNRENDERED)
-            + page.evaluate(BROKEN_IMAGES)
-            + page.evaluate(CLIPPED, is_desktop(page))
-        )
-        faults |= {path: found} if found else {}
-    assert faults == {}
+        tab.goto(path)
+        tab.evaluate("() => window.MathJax?.startup?.promise")
+        tab.evaluate(OPEN_ALL_FOLDS)
+        tab.evaluate("async () => void (await document.fonts.ready)")
+        faults += [(path, fault) for fault in tab.evaluate(UNRENDERED) + tab.evaluate(BROKEN_IMAGES)]
+        for screen, size in SCREENS.items():
+            tab.set_viewport_size(size)
+            tab.evaluate(FINISH_MOVING)
+            faults += [(path, screen, fault) for fault in tab.evaluate(CLIPPED, screen == "desktop")]
+    assert faults == []
 
 
 def test_the_menu_leads_from_the_front_page_to_a_chapter(page):
     page.goto("index.html")
     page.wait_for_url("**/chapters/index.html")
     link = page.locator("a[href='dependence.html']:not(article a)").first
-    if not is_desktop(page):
+    if page.viewport_size == SCREENS["phone"]:
         expect(link).not_to_be_in_viewport()
         page.locator(".primary-toggle:visible").click()
     link.click()
