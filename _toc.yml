@@ -13,6 +13,7 @@ parts:
     numbered: 2
     chapters:
       - file: chapters/numerical_methods
+      - file: chapters/finite_horizon
       - file: chapters/dependence
       - file: chapters/stability
       - file: chapters/queue_duality
