@@ -5,6 +5,8 @@ A wheel carries them inside the package. In a checkout they lie beside it, and t
 
 from pathlib import Path
 
+__all__ = ["DATA"]  # the chapters read their data through it
+
 PACKAGE = Path(__file__).resolve().parent
 IN_CHECKOUT = not (PACKAGE / "_files").is_dir()
 ROOT = PACKAGE.parent if IN_CHECKOUT else PACKAGE / "_files"

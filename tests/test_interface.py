@@ -16,7 +16,13 @@ from ruinlib.papers.ledger import PAPERS
 from ruinlib.resources import CHAPTERS
 
 PINNED = Path(__file__).with_name("interface.txt")
-MODULES = ["ruinlib", "ruinlib.show", "ruinlib.papers.ledger", *(f"ruinlib.papers.{key}" for key in PAPERS)]
+MODULES = [
+    "ruinlib",
+    "ruinlib.show",
+    "ruinlib.resources",
+    "ruinlib.papers.ledger",
+    *(f"ruinlib.papers.{key}" for key in PAPERS),
+]
 
 
 def described(name, thing):

@@ -59,5 +59,5 @@ def test_it_needs_nothing_but_ruinlib_and_its_dependencies(name):
     code = "\n".join(cell.source for cell in chapters.read(name).cells if cell.cell_type == "code")
     modules = set(re.findall(r"^\s*(?:from|import) ([\w.]+)", code, re.MULTILINE))
     of_ruinlib = {module for module in modules if module.startswith("ruinlib.")}
-    assert all(re.fullmatch(r"ruinlib\.(show|papers(\.\w+)?)", module) for module in of_ruinlib)
+    assert all(re.fullmatch(r"ruinlib\.(show|resources|papers(\.\w+)?)", module) for module in of_ruinlib)
     assert not modules & {"tests", "mpmath", "pytest", "distributed"}
