@@ -53,6 +53,7 @@ def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
 
 _WITH_POINT, _WITH_COMMA = _grammar(".", ","), _grammar(",", ".")
 _GROUPING_BY_COMMAS, _GROUPING_BY_POINTS = re.compile(f"[,{_SPACES}]"), re.compile(f"[.{_SPACES}]")
+_ONES = bytes.maketrans(b"23456789", b"11111111")
 _NO_SIGNS = str.maketrans("", "", "-−–+()" + _SPACES)
 
 
@@ -71,31 +72,38 @@ def read_amount(cell: str) -> Amount | None:
     """
     if isinstance(cell, Number):
         return Amount(float(cell), float(cell))
-    if len(cell) > 100 or not (parts := _PARTS.fullmatch(trimmed(cell))):
+    text = trimmed(cell)
+    if len(text) > 100 or not (form := _form(text.encode(errors="replace").translate(_ONES))):
         return None
-    before, digits, exponent, after = parts.groups("")
-    if digits[0] == "." and before.lower() + "." in _CURRENCY:  # kr.50
-        digits = digits[1:]
-    if digits[-1] in ".,":  # 50,- is a round sum
-        after = after.lstrip("-–")
-    if (marks := _sign_and_currency(before + after)) is None:
-        return None
-    sign, currency = marks
-    point = comma = math.nan
-    if _WITH_POINT.fullmatch(digits):
-        point = sign * float(_GROUPING_BY_COMMAS.sub("", digits) + exponent)
-    if _WITH_COMMA.fullmatch(digits):
-        comma = sign * float(_GROUPING_BY_POINTS.sub("", digits).replace(",", ".") + exponent)
+    digits, sign, currency, with_point, with_comma = form
+    point = sign * float(_GROUPING_BY_COMMAS.sub("", text[digits])) if with_point else math.nan
+    comma = (
+        sign * float(_GROUPING_BY_POINTS.sub("", text[digits]).replace(",", ".")) if with_comma else math.nan
+    )
     return Amount(point, comma, currency) if math.isfinite(point) or math.isfinite(comma) else None
 
 
-@lru_cache(maxsize=256)
-def _sign_and_currency(around: str) -> tuple[int, str] | None:
-    """From all that stands around the digits; None if that is some other text."""
-    name = around.translate(_NO_SIGNS).lower()
-    if name and name not in _CURRENCY:
+@lru_cache(maxsize=1 << 14)
+def _form(shape: bytes) -> tuple[slice, int, str, bool, bool] | None:
+    """Where the number stands, its sign and currency, and whether each decimal mark suits it.
+
+    `shape` is the text with 1 for every digit but 0, so that a long column has few of them.
+    """
+    if not (parts := _PARTS.fullmatch(shape.decode())):
         return None
-    return -1 if any(mark in around for mark in "-−–(") else 1, _CURRENCY.get(name, "")
+    before, digits, exponent, after = parts.groups("")
+    if digits[0] == "." and before.lower() + "." in _CURRENCY:  # kr.50
+        before, digits = before + ".", digits[1:]
+    around = before + (after.lstrip("-–") if digits[-1] in ".," else after)  # 50,- is a round sum
+    if (name := around.translate(_NO_SIGNS).lower()) and name not in _CURRENCY:
+        return None
+    return (
+        slice(len(before), len(before + digits + exponent)),
+        -1 if any(mark in around for mark in "-−–(") else 1,
+        _CURRENCY.get(name, ""),
+        bool(_WITH_POINT.fullmatch(digits)),
+        bool(_WITH_COMMA.fullmatch(digits)),
+    )
 
 
 def names_money(text: str) -> bool:
