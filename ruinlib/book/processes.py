@@ -17,7 +17,8 @@ def child_environment() -> dict[str, str]:
     if IN_CHECKOUT:
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
     # Files in the user's working directory must not stand in for modules.
-    return environment | {"PYTHONSAFEPATH": "1"}
+    # A progress bar would stay in a chapter's outputs.
+    return environment | {"PYTHONSAFEPATH": "1", "TQDM_DISABLE": "1"}
 
 
 class Kernels:
