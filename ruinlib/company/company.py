@@ -6,7 +6,7 @@ Poisson streams merge into a Poisson stream, so one line, and the pool of all li
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from types import MappingProxyType
 from typing import Any
 
@@ -269,4 +269,6 @@ def _simulation_options(of: str, horizon: float, options: dict[str, Any]) -> tup
     if math.isinf(horizon):
         raise ModelError(f"Ruin of {of!r} is simulated line by line, which needs a finite horizon; give one.")
     method = checks.one_of("method", options.pop("method", "auto"), _SIMULATED)
+    for name in options:
+        checks.one_of("option", name, [field.name for field in fields(Settings)])
     return method, Settings(**options)

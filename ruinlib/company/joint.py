@@ -16,6 +16,7 @@ from ..simulation.horizon.at_ruin import Sampler
 from ..simulation.horizon.blocks import Block, collect
 from ..simulation.horizon.lines import deepest_losses, simulate
 from ..simulation.horizon.reserves import Reserves
+from ..simulation.horizon.saddle import UNDERFLOW
 from ..simulation.lanes.streams import Stream
 
 _HITS = 4000  # beyond the capital, in a run of the default length
@@ -60,6 +61,7 @@ class Ruin:
             cost=block.cost,
             at=np.array([self.reserves.horizon]),
             at_name="horizon",
+            highest=float(any(self.reserves.log_bound(tilts) > 1.5 * UNDERFLOW for _, tilts in self.aims)),
             binomial=self.method == "crude",
         )
         return run([experiment], settings)[0][0]
@@ -104,7 +106,7 @@ def joint_capital(
     """A quantile of what each path needs."""
     claims = (1 + sum(source.rate for source in reserves.sources) * reserves.horizon) * (1 + shares.size)
     block = Block(_Needs(reserves, shares, of_any), claims, keep=True)
-    rarest = float(targets.min())
+    rarest = float(targets.min(initial=0.5))
     if rarest < 1e-5:
         raise ModelError(
             f"The capital for 'any' or 'all' is simulated, so target must be 1e-5 or more, not {rarest:g}."

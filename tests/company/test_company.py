@@ -147,6 +147,10 @@ def test_a_line_that_nothing_hits_is_never_ruined():
     )
 
 
+def test_a_probability_below_floating_point_is_zero():
+    assert company(reserve=5000).ruin_probability("any", horizon=1, n=100, rng=1).upper == 0
+
+
 def test_a_company_is_a_value():
     firm = company(*SHOCKS.values())
     assert pickle.loads(pickle.dumps(firm)) == firm != company()
@@ -162,6 +166,7 @@ def test_a_company_is_a_value():
         (lambda: company().ruin_probability("a", horizon=-1), "horizon must be zero or more"),
         (lambda: company().ruin_probability("all"), "finite horizon"),
         (lambda: company().ruin_probability("all", horizon=1, method="numerical"), "Unknown method"),
+        (lambda: company().ruin_probability("all", horizon=1, seed=1), "Unknown option 'seed'"),
         (lambda: company().required_capital(2, "any", horizon=1), "target must lie"),
         (lambda: company(reserve=0).required_capital(0.1, "any", horizon=1), "positive reserve"),
         (lambda: company().given_ruin("any", horizon=0), "impossible"),

@@ -54,6 +54,7 @@ def simulate(
     # The weight grows at the rate that the tilts still in force add.
     stops = np.sort(ruined[:, watched], axis=1)[:, needed - 1]
     ends = np.minimum(ruined[:, tilts > 0], np.minimum(stops, reserves.horizon)[:, None])
+    ends[stops == math.inf] = 0.0  # such paths count for nothing
     previous = np.zeros(size)
     for end in np.sort(ends, axis=1).T:
         in_force = np.zeros(ruined.shape, bool)

@@ -5,7 +5,7 @@ The intensity of a claim that costs reserve ℓ the amount y_ℓ is multiplied b
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ import numpy as np
 from ...checks import Array
 from ...laws import Law
 from .cells import Cells, cut
+
+_MOST_FREE = 4
 
 
 class Source(NamedTuple):
@@ -47,6 +49,7 @@ class Reserves:
     premiums: Array
     interest: float
     horizon: float
+    _added_rates: dict[bytes, float] = field(default_factory=dict)
 
     @cached_property
     def caps(self) -> Array:
@@ -62,32 +65,33 @@ class Reserves:
         return np.array([source.rate for source in self.sources]) * np.exp(np.minimum(logs, 200))
 
     def added_rate(self, tilts: Array) -> float:
-        if not tilts.any():
-            return 0.0
-        return float(self.rates(tilts).sum() - sum(source.rate for source in self.sources))
+        if (key := tilts.tobytes()) not in self._added_rates:
+            added = self.rates(tilts).sum() - sum(source.rate for source in self.sources)
+            self._added_rates[key] = float(added) if tilts.any() else 0.0
+        return self._added_rates[key]
+
+    def log_bound(self, tilts: Array) -> float:
+        """About the logarithm of the largest weight of a path that ruins every tilted reserve.
+
+        The weight grows fastest while one tilt is in force, or while all are.
+        """
+        income = self.premiums + self.interest * self.u
+        in_force = [tilts, *np.diag(tilts)[tilts > 0]] if np.count_nonzero(tilts) > 1 else [tilts]
+        growth = max(self.added_rate(some) - some @ income for some in in_force)
+        return float(self.horizon * max(growth, 0.0) - tilts @ self.u)
 
     def tilts(self, targets: Sequence[int]) -> Array:
         """The tilts that give the least bound on the weight of a path that ruins all of `targets`."""
-        from scipy.optimize import brentq, minimize
+        from scipy.optimize import brentq
 
         if not (targets := [column for column in targets if self.caps[column] > 0]):
             return np.zeros(self.u.size)
-        units = np.eye(self.u.size)[targets] / self.caps[targets, None]
-        income = self.premiums + self.interest * self.u
-        # The weight grows fastest while one tilt is in force, or while all are.
-        masks = np.unique(np.vstack([units > 0, units.any(axis=0)]), axis=0)
-
-        def log_bound(x: Array) -> float:
-            tilts = np.abs(x) @ units
-            growth = [self.added_rate(tilts * mask) - tilts * mask @ income for mask in masks]
-            return float(self.horizon * max(0.0, *growth) - tilts @ self.u)
-
-        best = np.zeros(len(targets))
-        for _ in range(2):  # a restart frees a simplex that has collapsed on a ridge
-            simplex = best + np.vstack([np.zeros(best.size), np.eye(best.size)])
-            options = {"initial_simplex": simplex, "xatol": 0.02, "fatol": 0.02, "maxfev": 150 * best.size}
-            best = np.abs(minimize(log_bound, best, method="Nelder-Mead", options=options).x)
-        tilts = np.minimum(best, 1e4) @ units
+        if len(targets) == 1:
+            tilts = self._least_bound(np.eye(self.u.size)[targets] / self.caps[targets[0]], 1.0, 1.0)
+        else:  # scale the tilts that each reserve would have alone: all by one factor, or a few one by one
+            alone = np.array([self.tilts([column]) for column in targets])
+            directions = alone if len(targets) <= _MOST_FREE else alone.sum(axis=0, keepdims=True)
+            tilts = self._least_bound(directions, 0.5, 0.3)
 
         def excess(share: float) -> float:
             return self._capped_claims(share * tilts, tilts > 0) - len(targets)
@@ -96,6 +100,26 @@ class Reserves:
         if excess(1) <= 0:
             return tilts
         return tilts * (0.0 if excess(0) >= 0 else brentq(excess, 0, 1, xtol=1e-3))
+
+    def _least_bound(self, directions: Array, start: float, step: float) -> Array:
+        """The best tilts among the positive combinations of `directions`."""
+        from scipy.optimize import minimize
+
+        def objective(x: Array) -> float:
+            return self.log_bound(np.minimum(np.abs(x), 1e4) @ directions)
+
+        best = np.full(len(directions), start)
+        for _ in range(2):  # a restart frees a simplex that has collapsed on a ridge
+            simplex = best + step * np.vstack([np.zeros(best.size), np.eye(best.size)])
+            options = {
+                "initial_simplex": simplex,
+                "xatol": 0.02 * step,
+                "fatol": 0.02,
+                "maxfev": 100 * best.size,
+            }
+            found = minimize(objective, best, method="Nelder-Mead", options=options)
+            best = np.minimum(np.abs(found.x), 1e4)
+        return (best * (found.fun < -1e-3)) @ directions
 
     def _cap(self, column: int) -> float:
         """The claim that ruins a reserve by itself: surely for a light tail, at best for a heavy one."""
