@@ -47,7 +47,7 @@ sphinx:
     autodoc_member_order: bysource
     add_module_names: false
     napoleon_google_docstring: false
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_param: false
     napoleon_use_rtype: false
     latex_use_xindy: false

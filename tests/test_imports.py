@@ -25,9 +25,9 @@ LAYERS = [
         "approximations",
         "paths",
     ],
-    ["questions", "edges", "search", "sampled"],
+    ["questions", "search", "sampled"],
     ROUTES,
-    ["lundberg", "ladder", "differences"],
+    ["lundberg", "ladder", "edges", "differences"],
     ["model", "laws", "copulas", "estimate", "settings", "parsing"],
     ["errors", "checks", "frozen", "jit", "resources"],
 ]

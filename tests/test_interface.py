@@ -23,12 +23,14 @@ MODULES = [
     "ruinlib.papers.ledger",
     *(f"ruinlib.papers.{key}" for key in PAPERS),
 ]
+# Users get these back and never build them, so their constructors are not promised.
+ONLY_RETURNED = (BaseException, ruinlib.AggregateClaims, ruinlib.Fit, ruinlib.GivenRuin, ruinlib.SampledLaw)
 
 
 def described(name, thing):
     """One line for a name, and one for each of its arguments, so that a new option changes no line."""
     yield name
-    if inspect.isroutine(thing) or (inspect.isclass(thing) and not issubclass(thing, BaseException)):
+    if inspect.isroutine(thing) or (inspect.isclass(thing) and not issubclass(thing, ONLY_RETURNED)):
         arguments = [a for a in inspect.signature(thing).parameters.values() if a.name != "self"]
         for position, argument in enumerate(arguments):
             place = "*" if argument.kind is argument.KEYWORD_ONLY else position
@@ -79,7 +81,7 @@ def test_the_chapters_use_only_what_is_promised():
 
 def test_the_reference_has_every_public_name():
     page = (CHAPTERS / "manual" / "reference.md").read_text(encoding="utf-8")
-    assert set(ruinlib.__all__) - set(re.findall(r"^\.\. auto\w+:: (\w+)$", page, re.MULTILINE)) == set()
+    assert set(ruinlib.__all__) - set(re.findall(r"^\.\. auto\w+:: (\w+)(?:\(\))?$", page, re.MULTILINE)) == set()
 
 
 if __name__ == "__main__":

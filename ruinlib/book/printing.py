@@ -26,10 +26,18 @@ def fit_to_paper(doctree: nodes.document, solutions: list[nodes.container]) -> N
         for image in figure.findall(nodes.image):
             image["width"] = _FIGURE_WIDTH
     for table in list(doctree.findall(nodes.table)):
-        table.parent.insert(table.parent.index(table), addnodes.tabular_col_spec(spec=_columns(table)))
+        position = table.parent.index(table)
+        table.parent.insert(position, addnodes.tabular_col_spec(spec=_columns(table)))
+        if position and _is_heading(table.parent[position - 1]):
+            table.parent.insert(position, nodes.raw("", r"\nopagebreak", format="latex"))
     for page in list(doctree.findall(addnodes.start_of_file)):
         if page["docname"] == "chapters/references":  # LaTeX has moved its entries to a chapter of its own
             page.parent.remove(page)
+
+
+def _is_heading(node: nodes.Node) -> bool:
+    """One line before a table is its heading, and must stay with it."""
+    return isinstance(node, nodes.paragraph) and len(node.astext()) < _PAGE_WIDTH
 
 
 def _columns(table: nodes.table) -> str:
