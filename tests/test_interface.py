@@ -81,7 +81,10 @@ def test_the_chapters_use_only_what_is_promised():
 
 def test_the_reference_has_every_public_name():
     page = (CHAPTERS / "manual" / "reference.md").read_text(encoding="utf-8")
-    assert set(ruinlib.__all__) - set(re.findall(r"^\.\. auto\w+:: (\w+)(?:\(\))?$", page, re.MULTILINE)) == set()
+    assert (
+        set(ruinlib.__all__) - set(re.findall(r"^\.\. auto\w+:: (\w+)(?:\(\))?$", page, re.MULTILINE))
+        == set()
+    )
 
 
 if __name__ == "__main__":
