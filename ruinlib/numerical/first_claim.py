@@ -49,7 +49,7 @@ class FirstClaim:
     """The equation on [0, `end`]. Waits beyond `longest` never end, and `largest` is the largest u asked."""
 
     def __init__(self, model: RiskModel, end: float, longest: float, largest: float, tolerance: float):
-        self._model, self._end, self._longest = model, end, longest
+        self._model, self._end, self.longest = model, end, longest
         self._largest, self._tolerance = largest, tolerance
         wait = min(float(model.waits.isf(0.5)), longest)
         needed = (largest + model.premium * wait) * math.exp(min(model.interest * wait, 300))
@@ -97,11 +97,11 @@ class FirstClaim:
     def _tabulate(self, rates: np.ndarray) -> StepTables:
         model = self._model
         if model.copula is not None:
-            return step_tables(model, rates, self._end, self._longest, self._largest, self._tolerance)
+            return step_tables(model, rates, self._end, self.longest, self._largest, self._tolerance)
         if rates.any():
-            table, masses = discounted_table(model.waits, rates, self._longest)
+            table, masses = discounted_table(model.waits, rates, self.longest)
         else:
-            table, masses = tail_table(model.waits, self._longest), np.ones(1)
+            table, masses = tail_table(model.waits, self.longest), np.ones(1)
         return StepTables(None, table, masses, 0.0)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from ..checks import Array
+from ..copulas.ranks import is_discrete
 from ..errors import ModelError
 from ..model import RiskModel
 from .best import Best
@@ -20,7 +21,8 @@ from .first_claim import FirstClaim
 from .law_tables import typical
 from .panels import Fit, Panels
 from .renewal import far_end, refuse_copula_with_interest, table_effect, table_tolerance
-from .spans import common_span, in_spans, is_discrete
+from .ripples import ripples
+from .spans import common_span, in_spans
 
 _FEWEST_TERMS = 30
 _MOST_TERMS = 400
@@ -89,7 +91,6 @@ def _one_line(
     panels = Panels(model, equation, end, u[-1], _MOST_STAIRS, _MOST_PANELS)
     least = min(max(-math.log(rtol / 100) / 2, 7.0), 10.5)
     damping = _prepare(panels, u, clock, rtol, least)
-    ripple_period, ripple_share = _ripple(model, clock)
     terms = _FEWEST_TERMS + 4 * int(max(damping - 10, 0) ** 0.5)
     best, most_terms = Best(u.size), _MOST_TERMS if model.copula is None else _MOST_TERMS // 4
     for _ in range(_MOST_ROUNDS):
@@ -98,9 +99,9 @@ def _one_line(
         weights = clock.weights(rates, terms)
         fit = panels.fit(u, rates, weights)
         wanted, folded = rtol * np.abs(fit.value), _folded(fit, damping, clock)
-        truncation, unseen = _truncation(fit, clock, rates, terms), np.zeros(u.size)
-        if not clock.is_complete(terms) and terms * ripple_period < 4 * clock.period:
-            unseen = ripple_share * ripple_period * np.abs(((weights * rates) @ fit.by_rate).real)
+        truncation = _truncation(fit, clock, rates, terms)
+        speed = np.abs(((weights * rates) @ fit.by_rate).real)
+        unseen, unseeable = (speed * _unseen_shift(model, clock, some) for some in (terms, most_terms))
         error = fit.error + fit.noise + truncation + unseen + folded + lost
         error += table_effect(model, equation.table_error, fit.value, clock.period)
         best.offer(fit.value, error)
@@ -109,9 +110,7 @@ def _one_line(
         if not missed.any() or panels.work + 1.5 * panels.cost(rates) > budget:
             break
         floor = np.where(missed, np.maximum(wanted, fit.noise), np.inf)
-        longer = np.any(truncation > np.maximum(floor / 4, fit.error / 3)) or (
-            np.any(unseen > floor / 4) and 4 * clock.period < most_terms * ripple_period
-        )
+        longer = np.any(truncation + unseen - unseeable > np.maximum(floor / 4, (fit.error + unseeable) / 3))
         longer = longer and terms < most_terms and not clock.is_complete(terms)
         steeper = np.any(folded > np.maximum(floor / 4, fit.error)) and damping < _MOST_DAMPING
         finer = panels.refine(fit, np.maximum(floor / 2, (truncation + unseen) / 10))
@@ -168,28 +167,21 @@ def _clock(model: RiskModel, horizon: float) -> Clock:
     return Clock(horizon)
 
 
-def _ripple(model: RiskModel, clock: Clock) -> tuple[float, float]:
-    """The period of any ripple that regular waits or claims leave in time, and the share that survives.
-
-    A series that stops short of its frequency converges smoothly to the wrong value.
-    """
-    claims, waits = model.claims, model.waits
-    count = clock.period / max(float(waits.limited_mean(clock.period)), 1e-300)
-    ripples = [(0.0, 0.0)]
-    for law, speed in ((waits, 1.0), (claims, model.premium)):
-        if speed == 0 or law.tail_index <= 2 or (law is waits and clock.span):
-            continue
-        spread = (law.std() / law.mean()) ** 2
-        if spread < 0.2:
-            ripples.append((law.mean() / speed, math.exp(-14 * spread * max(count / 2, 1))))
-    points, masses = claims.atoms()
-    if model.premium and (span := common_span(points)):
-        ripples.append((span / model.premium, masses.sum() ** (count / 2) / (1 if clock.span else 4)))
-    if not clock.span:
-        ripples.append(
-            (clock.period / count, waits.atoms()[1][waits.atoms()[0] > 0].max(initial=0.0) / count)
-        )
-    return max(ripples, key=lambda ripple: ripple[0] * ripple[1])
+def _unseen_shift(model: RiskModel, clock: Clock, terms: int) -> float:
+    """How far in time the ripples that are too fast for `terms` can shift the answer."""
+    if clock.is_complete(terms):
+        return 0.0
+    count = clock.period / max(float(model.waits.limited_mean(clock.period)), 1e-300)
+    shortest = 4 * clock.period / terms
+    shift = 0.0 if clock.span else ripples(model.waits).unseen(count, shortest)
+    if model.premium:
+        found = ripples(model.claims).smeared(model.interest * clock.period)
+        in_money = found.unseen(count, shortest * model.premium)
+        shift = max(shift, in_money / model.premium / (1 if clock.span else 4))
+    if not clock.span:  # light atoms with no common span
+        points, masses = model.waits.atoms()
+        shift = max(shift, masses[points > 0].max(initial=0.0) * clock.period / max(count, 1) ** 2)
+    return shift
 
 
 def _reach(model: RiskModel, largest: float, time: float) -> tuple[float, float]:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.polynomial import legendre
 
+from ..copulas.ranks import is_discrete
 from ..laws import Law
-from .spans import is_discrete
 from .tables import NODES, TERMS, TO_SERIES, WEIGHTS, Table, fitted
 
 # From values at the nodes to the integrals from the start of the panel to each node.

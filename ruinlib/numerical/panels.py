@@ -1,4 +1,4 @@
-"""Panels for the first-claim equation: where they start, how good they are, and which to split."""
+"""Panels for the first-claim equation: how good they are, and which to split."""
 
 import math
 from typing import NamedTuple
@@ -7,20 +7,15 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..checks import Array
-from ..errors import ModelError
-from ..lundberg import lundberg_root
 from ..model import RiskModel
+from . import partition
 from .first_claim import FirstClaim, Solution
-from .law_tables import typical
 from .refinement import UNDERFLOW
-from .spans import common_span, in_spans, is_discrete
+from .spans import in_spans
 
 _ORDERS = (8, 6)
 _ROUNDING = 1e-11  # relative, from the tables of the laws
 _ASSEMBLY = 12_000  # products that take as long as assembling one entry
-_MOST_FIRST_PANELS = 70
-_MOST_KINKS = 2000
-_HEAVY_ATOM = 0.02
 
 
 class Fit(NamedTuple):
@@ -40,24 +35,18 @@ class Panels:
         self, model: RiskModel, equation: FirstClaim, end: float, largest: float, most_stairs: int, most: int
     ):
         self._equation, self._most, self.work = equation, most, 0.0
-        self._stair = stair_width(model)
+        self._stair, self._kinks = partition.stair_width(model), partition.likely_kinks(model)
+        self._smooth, self._may_jump = partition.is_smooth(model), partition.may_jump(model)
+        self._assembly = _ASSEMBLY * min(1 + (model.claims.kinks().size + model.waits.kinks().size) / 1000, 3)
         self.is_exact = bool(self._stair) and end < most_stairs * self._stair
-        # A smooth polynomial can run through stairs without seeing them.
-        self._unseen = max(self._stair, (_heaviest_step(model) > _HEAVY_ATOM) * typical(model.claims))
-        self._smooth = model.claims.kinks().size == model.waits.kinks().size == 1 and not (
-            model.claims.kinks()[0] or model.waits.kinks()[0] or (model.copula and model.copula.is_singular)
-        )
-        self._assembly = _ASSEMBLY * (
-            1 + min(model.claims.kinks().size + model.waits.kinks().size, 2000) / 1000
-        )
-        self._kinks = _likely_kinks(model)
-        self._may_jump = bool(
-            model.claims.atoms()[0].any() and (_is_still(model) or model.waits.atoms()[0].size)
-        )
+        self._orders = (1, 1) if self.is_exact else _ORDERS
         if self.is_exact:
-            self._orders, self._edges = (1, 1), self._stair * np.arange(math.floor(end / self._stair) + 2)
+            self._edges = self._stair * np.arange(math.floor(end / self._stair) + 2)
         else:
-            self._orders, self._edges = _ORDERS, _first_edges(model, largest, end, most // 2)
+            edges = partition.first_edges(model, largest, end, most // 2)
+            self._edges, self._unseen = partition.with_ripples(
+                model, edges, largest, equation.longest / 2, most // 2
+            )
         self._sizes = np.ones(self._edges.size - 1)
 
     @property
@@ -150,59 +139,3 @@ class Panels:
         kinks = self._kinks[(self._kinks > left + margin) & (self._kinks < right - margin)]
         nearest = kinks[np.argmin(np.abs(kinks - middle))] if kinks.size else middle
         return float(nearest if kinks.size <= 2 or abs(nearest - middle) < (right - left) / 5 else middle)
-
-
-def _is_still(model: RiskModel) -> bool:
-    return model.premium == 0 and model.interest == 0
-
-
-def _heaviest_step(model: RiskModel) -> float:
-    """The chance of the likeliest step from claim to claim if all steps are atoms, and else zero."""
-    if not is_discrete(model.claims) or not (_is_still(model) or is_discrete(model.waits)):
-        return 0.0
-    return float(model.claims.atoms()[1].max() * (1 if _is_still(model) else model.waits.atoms()[1].max()))
-
-
-def stair_width(model: RiskModel) -> float:
-    """The width of the stairs if atoms make the ruin probability jump at even intervals, and else zero."""
-    if not (heaviest := _heaviest_step(model)):
-        return 0.0
-    steps = np.append(model.claims.atoms()[0], model.premium * model.waits.atoms()[0])
-    span = None if model.interest else common_span(steps)
-    if span is None and heaviest > _HEAVY_ATOM:
-        raise ModelError(
-            "The surplus moves in a few sizes of step with no common unit, so the answer jumps irregularly "
-            "and no grid resolves it; round the amounts, or use method='simulation'."
-        )
-    return span or 0.0
-
-
-def _likely_kinks(model: RiskModel) -> Array:
-    """The surpluses that a few claims and waits at their own kinks take to exactly zero."""
-    claims, waits = model.claims.kinks(), model.waits.kinks()
-    waits = waits[: 1 if waits.size * claims.size > _MOST_KINKS else None]
-    shrinkage = np.exp(-model.interest * waits)
-    annuity = -np.expm1(-model.interest * waits) / model.interest if model.interest else waits
-    kinks, latest = claims, np.zeros(1)
-    for _ in range(30):
-        latest = np.outer(np.add.outer(latest, claims), shrinkage) - model.premium * annuity
-        latest = np.unique(latest[latest > 0])
-        latest = latest[np.diff(latest, prepend=0) > 1e-12 * latest]
-        kinks = np.union1d(kinks, latest)
-        if latest.size * claims.size * waits.size > _MOST_KINKS:
-            break
-    return kinks[np.diff(kinks, prepend=0) > 1e-12 * kinks]
-
-
-def _first_edges(model: RiskModel, largest: float, end: float, most: int) -> Array:
-    """Panels that grow threefold up to the largest surplus and faster beyond, as far as the decay allows."""
-    scale = typical(model.claims)
-    edges = [0.0, min(scale, end) / math.e]  # unlikely to be near a kink without being on it
-    root = lundberg_root(model) if largest > 30 * scale and not model.interest else None
-    reach = largest + 15 / root if root else 0.0
-    widest = max(2.5 / root, reach / most) if root else math.inf
-    least = (end / edges[1]) ** (1 / _MOST_FIRST_PANELS)
-    while 1.01 * edges[-1] < end:
-        growth = max(3 if edges[-1] < 30 * (largest + scale) else 10, least)
-        edges.append(min(edges[-1] * growth, edges[-1] + max(widest, edges[-1] - reach)))
-    return np.array([*edges[:-1], end])

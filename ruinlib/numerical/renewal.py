@@ -12,7 +12,8 @@ from ..model import RiskModel
 from .best import Best, in_turn
 from .first_claim import FirstClaim
 from .law_tables import typical
-from .panels import Panels, stair_width
+from .panels import Panels
+from .partition import stair_width
 from .shortcuts import underflowing
 
 _MOST_PANELS = 260

@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
+from ..copulas.ranks import is_discrete
 from ..model import RiskModel
 from .cells import sums_from
 from .poisson_sum import PoissonSum, claim_tails, saddle_tilt
 from .powers import power_series, power_sums
 from .refinement import LEVELS, UNDERFLOW, Lattice, Limit, extrapolated, refined
-from .spans import common_span, in_spans, is_discrete, tail_on_span
+from .ripples import ripples
+from .spans import common_span, in_spans, tail_on_span
 
 _COARSEST = 2 ** (LEVELS - 1)  # its step, in steps of the finest lattice
 _MOST_CELLS = 2**19
@@ -52,8 +54,11 @@ def _on_lattices(model: RiskModel, horizon: float, u: Array, end: float, crossin
     for step, tail in claim_tails(claims, finest, cells):
         lattices.append(Lattice(step, 0.0, *_ruin(tail, count, round(income / step), u[-1] / step)))
         areas.append(step * sums_from(tail))
+    slope = np.abs(np.gradient(lattices[-1].values, finest))[(u / finest).astype(int)]
+    unseen = slope * ripples(claims).unseen(count, 4 * finest) / 8 * (count > _REMEMBERED)
     if claims.kinks().size == 1 and u[0] > 8 * lattices[0].step:
-        return extrapolated(lattices, u)
+        limit = extrapolated(lattices, u)
+        return limit._replace(error=limit.error + unseen)
 
     # A claim of exactly u ruins only if it comes at once, and one of u + cT only if it comes at all.
     at_start = count / income * (1 - lattices[-1].values[0])
@@ -65,7 +70,7 @@ def _on_lattices(model: RiskModel, horizon: float, u: Array, end: float, crossin
     start, finish, beyond = integral(u), integral(u + income), integral(finest * cells)
     limit, corners = extrapolated(lattices, u), at_start * (start - beyond) - at_end * (finish - beyond)
     rounding = 1e-14 * count / income * (np.abs(start) + abs(beyond))
-    return Limit(limit.value + corners, limit.error, limit.noise + rounding)
+    return Limit(limit.value + corners, limit.error + unseen, limit.noise + rounding)
 
 
 def on_own_lattice(model: RiskModel, u: Array, horizon: float, rtol: float) -> tuple[Array, Array]:

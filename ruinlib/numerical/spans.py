@@ -11,10 +11,6 @@ _SLACK = 1e-14  # relative; 0.1 + 0.2 is three tenths
 _MOST_MULTIPLES = 2**22
 
 
-def is_discrete(law: Law) -> bool:
-    return bool(law.atoms()[1].sum() > 1 - 1e-14)
-
-
 def common_span(points: Array) -> float | None:
     """The largest number of which every point is a multiple, or None if there is no useful one."""
     points = points[points > 0]

@@ -5,13 +5,16 @@ import math
 import numpy as np
 
 from ..checks import Array
+from ..copulas.ranks import is_discrete
 from ..laws import Law
 from ..model import RiskModel
 from .poisson_sum import PoissonSum, claim_tails, saddle_tilt
 from .refinement import UNDERFLOW, Lattice, Limit, extrapolated, refined
-from .spans import common_span, in_spans, is_discrete, tail_on_span
+from .ripples import ripples
+from .spans import common_span, in_spans, tail_on_span
 
 _MOST_CELLS = 2**20
+_FEW_CLAIMS = 10  # they leave separate jumps, which comparing lattices finds
 
 
 def ruin_without_premium(model: RiskModel, u: Array, horizon: float, rtol: float) -> tuple[Array, Array]:
@@ -35,10 +38,9 @@ def poisson_tail(claims: Law, count: float, x: Array, rtol: float) -> tuple[Arra
             values, noise = PoissonSum(tail, count, saddle_tilt(tail, count, points[-1] / step)).tail()
             lattices.append(Lattice(step, 0.5, values - single * tail, noise))
         limit = extrapolated(lattices, points)
-        # A lattice coarser than the claims' own runs through the stairs of the tail without seeing them.
-        drops = np.abs(np.gradient(values))[(points / step).astype(int)]
-        stairs = drops * span / step if span and count > 10 else 0.0
-        return Limit(limit.value + single * claims.sf(points), limit.error, limit.noise + stairs)
+        slope = np.abs(np.gradient(values, step))[(points / step).astype(int)]
+        unseen = slope * ripples(claims).unseen(count, 8 * step) * (count > _FEW_CLAIMS)
+        return Limit(limit.value + single * claims.sf(points), limit.error + unseen, limit.noise)
 
     value[~exact], error[~exact] = refined(solver, x[~exact], rtol)
     return value, error

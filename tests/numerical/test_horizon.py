@@ -139,6 +139,13 @@ def test_terminal_then_finite_then_ultimate(arrivals):
     assert_meets(within(model, u, 1e10), ultimate.value, 1e-5, slack=1e-5)
 
 
+def test_ripples_in_time_stay_inside_the_interval():
+    # Claims that are nearly whole numbers ripple every 0.45 units of time, too fast for a short series.
+    model = rl.RiskModel(claims=rl.Empirical(sample=[1, 2.0001, 3.000173]), rate=1, loading=0.1)
+    value, error = inversion.ruin_within(model, np.array([8.0]), 30.2, 1e-2)
+    assert abs(value - within(model, [8], 30.2).value) <= error < 1e-2
+
+
 def test_one_big_claim_ruins_a_huge_surplus():
     model = rl.RiskModel(claims=LOMAX, rate=3, premium=4)
     assert_meets(within(model, [1e10], 2), 6 * LOMAX.sf(1e10), 1e-5, slack=1e-8)
@@ -153,7 +160,7 @@ def test_a_missed_tolerance_warns_and_still_holds_the_truth():
     model = rl.RiskModel(claims=EXPONENTIAL, rate=1, premium=0.8, interest=1)
     with pytest.warns(rl.AccuracyWarning):
         result = rl.ruin_probability(model, 1, horizon=1, method="numerical", rtol=1e-13)
-    assert_meets(result, oracles.exponential_with_interest(1, 1, 0.8), 1e-7, slack=1e-15)
+    assert_meets(result, oracles.exponential_with_interest(1, 1, 0.8), 1e-8, slack=1e-15)
 
 
 @pytest.mark.parametrize(

@@ -68,3 +68,10 @@ def test_interest():
     share = -math.expm1(-0.5 * 3)
     tails = stats.gamma.sf(u + 1.2 * share / 0.5, [[1], [2]])
     assert_meets(negative_at(model, u, 3, 1e-6), stats.binom.pmf([1, 2], 2, share) @ tails, 1e-6)
+
+
+@pytest.mark.parametrize("interest", [0, 1e-14])
+def test_ripples_of_nearly_equal_claims_stay_inside_the_interval(interest):
+    model = rl.RiskModel(claims=rl.Gamma(shape=3000, rate=3000), rate=1, premium=1.02, interest=interest)
+    truth = stats.poisson.pmf(COUNTS, 100.2) @ stats.gamma.sf(3000 * 1.02 * 100.2, 3000 * COUNTS)
+    assert_meets(negative_at(model, np.zeros(1), 100.2, 1e-3), truth, 0.2 if interest else 1e-3)
