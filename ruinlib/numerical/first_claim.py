@@ -134,7 +134,7 @@ def _linear_solve(equation: Equation, sizes: Array, picks: Array | None) -> tupl
     """The solution, and that of the transposed equation for each column of `picks`."""
     mass, move, right, claim, claim_tail = equation
     matrix = -move
-    if claim is not None:
+    if claim is not None and claim_tail is not None:
         right = mass * claim_tail + move @ claim_tail
         matrix -= mass * claim
         matrix.real -= np.ascontiguousarray(move.real) @ claim

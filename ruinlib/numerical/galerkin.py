@@ -30,7 +30,7 @@ class _Pieces(NamedTuple):
     enters: np.ndarray  # whether the target's left end comes from inside the source
     leaves: np.ndarray  # the same for its right end
 
-    def select(self, index: np.ndarray | slice) -> "_Pieces":
+    def select(self, index: np.ndarray | slice | tuple) -> "_Pieces":
         return _Pieces(*(column[index] for column in self))
 
 
@@ -93,7 +93,7 @@ def _pieces(edges: Array, longest: float, speed: float, interest: float) -> _Pie
 
 def _overlap_rates(pieces: _Pieces, edges: Array, order: int, speed: float, interest: float) -> Array:
     """C′ by piece, pair of degrees, and Gauss node in time."""
-    source, target, start, end, enters, leaves = (column[:, None, None] for column in pieces)
+    source, target, start, end, enters, leaves = pieces.select((slice(None), None, None))
     left, width = edges[source], np.diff(edges)[source]
     other_left, other_width = edges[target], np.diff(edges)[target]
     times = start + (end - start) * NODES[:, None]

@@ -6,6 +6,7 @@ from ..model import RiskModel
 from . import inversion, seal, shortcuts, total
 from .best import Method, in_turn
 from .law_tables import typical
+from .steps import check_copula
 
 _MANY_CLAIMS = 1000  # from here on a lattice is the slower method
 _FEW_CLAIMS = 30  # up to here it is the better one, wherever it fits
@@ -13,6 +14,7 @@ _DISTANT = 10_000  # a surplus of this many times the premium earned needs a lon
 
 
 def ruin_within(model: RiskModel, u: Array, horizon: float, rtol: float) -> Estimate:
+    check_copula(model, u[-1], horizon)
     return in_turn([shortcuts.underflowing, *_methods(model, u[-1], horizon)], model, u, horizon, rtol)
 
 

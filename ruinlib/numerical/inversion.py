@@ -20,7 +20,7 @@ from .best import Best
 from .first_claim import FirstClaim
 from .law_tables import typical
 from .panels import Fit, Panels
-from .renewal import far_end, refuse_copula_with_interest, table_effect, table_tolerance
+from .renewal import far_end, table_effect, table_tolerance
 from .ripples import ripples
 from .spans import common_span, in_spans
 
@@ -67,7 +67,6 @@ class Clock(NamedTuple):
 
 
 def ruin_within(model: RiskModel, u: Array, horizon: float, rtol: float) -> tuple[Array, Array]:
-    refuse_copula_with_interest(model)
     clock, best, rtol = _clock(model, horizon), Best(u.size), max(rtol, _FINEST)
     pending, budget = np.arange(u.size), _BUDGET
     while pending.size:  # each pass settles its largest surplus, and any other that its damping suits
@@ -110,8 +109,8 @@ def _one_line(
         if not missed.any() or panels.work + 1.5 * panels.cost(rates) > budget:
             break
         floor = np.where(missed, np.maximum(wanted, fit.noise), np.inf)
-        longer = np.any(truncation + unseen - unseeable > np.maximum(floor / 4, (fit.error + unseeable) / 3))
-        longer = longer and terms < most_terms and not clock.is_complete(terms)
+        slow = np.any(truncation + unseen - unseeable > np.maximum(floor / 4, (fit.error + unseeable) / 3))
+        longer = bool(slow) and terms < most_terms and not clock.is_complete(terms)
         steeper = np.any(folded > np.maximum(floor / 4, fit.error)) and damping < _MOST_DAMPING
         finer = panels.refine(fit, np.maximum(floor / 2, (truncation + unseen) / 10))
         if not (longer or steeper or finer):

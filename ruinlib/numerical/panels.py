@@ -41,7 +41,7 @@ class Panels:
         self.is_exact = bool(self._stair) and end < most_stairs * self._stair
         self._orders = (1, 1) if self.is_exact else _ORDERS
         if self.is_exact:
-            self._edges = self._stair * np.arange(math.floor(end / self._stair) + 2)
+            self._edges: Array = self._stair * np.arange(math.floor(end / self._stair) + 2)
         else:
             edges = partition.first_edges(model, largest, end, most // 2)
             self._edges, self._unseen = partition.with_ripples(

@@ -15,6 +15,7 @@ from .law_tables import typical
 from .panels import Panels
 from .partition import stair_width
 from .shortcuts import underflowing
+from .steps import check_copula
 
 _MOST_PANELS = 260
 _MOST_STAIRS = 2500
@@ -23,7 +24,7 @@ _MOST_ROUNDS = 60
 
 
 def ultimate_ruin(model: RiskModel, u: Array, rtol: float) -> Estimate:
-    refuse_copula_with_interest(model)
+    check_copula(model, u[-1], math.inf)
     return in_turn([underflowing, _by_first_claim], model, u, math.inf, rtol)
 
 
@@ -45,18 +46,11 @@ def _by_first_claim(model: RiskModel, u: Array, horizon: float, rtol: float) -> 
     return best.value, best.error
 
 
-def refuse_copula_with_interest(model: RiskModel) -> None:
-    if model.copula is not None and model.interest:
-        raise ModelError("No numerical route serves a copula with interest; use method='simulation'.")
-
-
 def far_end(model: RiskModel, largest: float) -> tuple[float, float]:
     """A surplus that may as well be safe, and the ruin probability that this neglects."""
     claims = model.claims
     if not model.interest and stair_width(model) and (root := lundberg_root(model)):
-        end = largest + claims.support()[1] if math.isinf(root) else largest + 30 / root
-        end = max(end, min(largest + claims.support()[1], 100 * (end - largest)))
-        return end, math.exp(-root * end)
+        return largest + 30 / root, math.exp(-root * largest - 30)
 
     def by_one_claim(x: float) -> float:
         if model.interest:

@@ -35,7 +35,11 @@ class Ripples(NamedTuple):
 
     def unseen(self, count: float, shortest: float) -> float:
         """How far the ripples with periods below `shortest` can shift a curve along its axis."""
-        return float(np.max(self.periods * self.surviving(count), where=self.periods < shortest, initial=0.0))
+        shifts, hidden = self.periods * self.surviving(count), self.periods < shortest
+        if shifts.size and self.periods[main := np.argmax(shifts)] >= 2 * shortest:
+            # A grid that follows the main ripple well sees for itself how its harmonics fall.
+            hidden &= self.heights > self.heights[main] + 2 * _OUTLIERS
+        return float(shifts.max(where=hidden, initial=0.0))
 
 
 @lru_cache(maxsize=32)

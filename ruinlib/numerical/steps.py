@@ -62,22 +62,38 @@ def step_tables(
     return StepTables(tables[0], tables[1], masses, error)
 
 
+def check_copula(model: RiskModel, largest: float, longest: float) -> None:
+    """Refuse a model with a copula that the tables cannot hold, before any work is spent on it."""
+    if model.copula is None:
+        return
+    if model.interest:
+        raise ModelError("No numerical route serves a copula with interest; use method='simulation'.")
+    _kinks(model, largest, longest)
+
+
+def _kinks(model: RiskModel, largest: float, longest: float) -> tuple[Array, Array]:
+    """Those of the claims and of the waits that are likely enough to matter."""
+    claims, waits = model.claims, model.waits
+    kinks = claims.kinks()
+    kinks = kinks[claims.sf(np.nextafter(kinks, -1)) >= 1e-15 * claims.sf(largest)]
+    times = waits.kinks()
+    times = times[(times <= longest) & (waits.sf(np.nextafter(times, -1)) > 1e-15)]
+    if kinks.size * times.size > _MOST_KINKS:
+        raise ModelError(
+            "With a copula, the numerical route needs claims and waits with few distinct values between "
+            "them; round them, fit a smooth law, or use method='simulation'."
+        )
+    return kinks, times
+
+
 class _Step:
     def __init__(self, model: RiskModel, rates: np.ndarray, longest: float, largest: float, tolerance: float):
         assert model.copula is not None
         self._model, self._copula, self._rates, self._tolerance = model, model.copula, rates, tolerance
-        self._wait, self._evaluations = quantile_curve(model.waits), 0
-        claims, waits = model.claims, model.waits
+        self._wait, self._evaluations = quantile_curve(model.waits), 0.0
+        waits = model.waits
         self.longest = min(longest, float(waits.isf(1e-300)))
-        kinks = claims.kinks()
-        self._kinks = kinks[claims.sf(np.nextafter(kinks, -1)) >= 1e-15 * claims.sf(largest)]
-        times = waits.kinks()
-        times = times[(times <= longest) & (waits.sf(np.nextafter(times, -1)) > 1e-15)]
-        if self._kinks.size * times.size > _MOST_KINKS:
-            raise ModelError(
-                "With a copula, the numerical route needs claims and waits with few distinct values between "
-                "them; round them, fit a smooth law, or use method='simulation'."
-            )
+        self._kinks, times = _kinks(model, largest, longest)
         top = np.clip(rank_odds(waits, np.array(longest)), -_DEEPEST, _DEEPEST) if rates.any() else _DEEPEST
         turns, extremes = self._turning_points()
         breaks = np.concatenate([_BREAKS, kink_odds(waits)[: 2 * times.size], turns])
