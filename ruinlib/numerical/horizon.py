@@ -9,21 +9,24 @@ from .law_tables import typical
 from .steps import check_copula
 
 _MANY_CLAIMS = 1000  # from here on a lattice is the slower method
+_ROUGH = 1e-2  # unless this accuracy is enough
 _FEW_CLAIMS = 30  # up to here it is the better one, wherever it fits
 _DISTANT = 10_000  # a surplus of this many times the premium earned needs a long lattice
 
 
 def ruin_within(model: RiskModel, u: Array, horizon: float, rtol: float) -> Estimate:
     check_copula(model, u[-1], horizon)
-    return in_turn([shortcuts.underflowing, *_methods(model, u[-1], horizon)], model, u, horizon, rtol)
+    return in_turn([shortcuts.underflowing, *_methods(model, u[-1], horizon, rtol)], model, u, horizon, rtol)
 
 
-def _methods(model: RiskModel, largest: float, horizon: float) -> list[Method]:
+def _methods(model: RiskModel, largest: float, horizon: float, rtol: float) -> list[Method]:
     if not model.is_poisson or model.interest:
         return [inversion.ruin_within]
     if model.premium == 0:
         return [total.ruin_without_premium]
     count = model.rate * horizon
+    if count > _MANY_CLAIMS and rtol >= _ROUGH and largest < model.premium * horizon:
+        return [shortcuts.as_ultimate, seal.on_own_lattice, seal.ruin_within, inversion.ruin_within]
     if largest > _DISTANT * model.premium * horizon or count > _MANY_CLAIMS:
         return [shortcuts.as_ultimate, seal.on_own_lattice, inversion.ruin_within, seal.ruin_within]
     if count > _FEW_CLAIMS or model.premium * horizon > 10 * _FEW_CLAIMS * typical(model.claims):
