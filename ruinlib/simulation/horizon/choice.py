@@ -52,9 +52,9 @@ def choices(model: RiskModel, u: Array, horizon: float, method: str, *, terminal
         raise ModelError(
             f"{model.claims} has a heavy tail, so it has no Esscher tilt; use method='conditional'."
         )
-    if method != "simulation":
-        return [Choice(whole, math.inf if method == "importance" else 0.0)]
-    if not heavy:
+    if method == "importance":
+        return [Choice(whole, math.inf)]
+    if method == "simulation" and not heavy:
         return [_for_light_tails(model, u[-1:], horizon, terminal)._replace(columns=whole)]
     runs: list[Choice] = []
     stop, size = u.size, typical_claim(model.claims)

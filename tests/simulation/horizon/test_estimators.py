@@ -146,3 +146,9 @@ def test_a_probability_below_floating_point_is_zero():
 def test_an_estimator_that_does_not_apply_says_why(question, model, options, cause):
     with pytest.raises(rl.ModelError, match=cause):
         question(model, 3, **{"horizon": 5, "method": "simulation"} | options)
+
+
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_the_conditional_estimator_by_name_sees_both_routes_to_ruin(question):
+    found = question(FAINT, [30, 50], horizon=1, method="conditional", n=20_000, rng=1)
+    assert_agrees(found, question(FAINT, [30, 50], horizon=1, rtol=1e-3), within=0.012)
