@@ -64,12 +64,12 @@ def _about_amounts(fit: "Fit") -> dict[str, str]:
         edge = apparent_threshold(fit._recorded, 0.0)
         if edge is not None and (complete := edge * fit._largest_index) > 1.01 * (fit.threshold or 0):
             doubts["truncation"] = (
-                f"The recorded amounts seem cut off at {edge:.6g}. After indexing, the record is "
-                f"complete only from {complete:.6g} on: give that as the threshold."
+                f"The recorded amounts seem cut off at {edge:,.9g}. After indexing, the record is "
+                f"complete only from {complete:,.7g} on: give that as the threshold."
             )
     elif (edge := apparent_threshold(amounts, fit.threshold or 0.0)) is not None:
         doubts["truncation"] = (
-            f"The amounts seem cut off at {edge:.6g}: many lie just above it and none below. Smaller claims "
+            f"The amounts seem cut off at {edge:,.9g}: many lie just above it and none below. Smaller claims "
             "are then missing from the model, and a parametric law needs that threshold."
         )
     if (trend := fit.trend()).pvalue < _LEVEL:
@@ -79,7 +79,7 @@ def _about_amounts(fit: "Fit") -> dict[str, str]:
         )
     if (capped := np.count_nonzero(amounts == amounts.max())) > 2 and np.unique(amounts).size > fit.count / 3:
         doubts["cap"] = (
-            f"{capped} claims equal the largest amount, {amounts.max():.6g}, as under a policy limit. A "
+            f"{capped} claims equal the largest amount, {amounts.max():,.9g}, as under a policy limit. A "
             "fitted tail does not know of that limit."
         )
     repeats = int(fit.claims.duplicated().sum())
@@ -103,7 +103,7 @@ def _about_the_law(fit: "Fit") -> dict[str, str]:
             )
         if fit.count * law.sf(largest) < _LEVEL:
             doubts["light_tail"] = (
-                f"Under the {fit.severity} law a claim as large as the largest seen, {largest:.6g}, would "
+                f"Under the {fit.severity} law a claim as large as the largest seen, {largest:,.9g}, would "
                 "almost never occur. The capital is likely to be far too low."
             )
     if fit._severity.at_limit:

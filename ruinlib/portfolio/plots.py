@@ -47,6 +47,7 @@ def plot_mean_excess(fit: "Fit", ax: Any) -> Any:
     if fit.severity != "empirical" and law.tail_index > 1:
         levels = levels[law.sf(levels) > 0]
         ax.plot(levels, law.stop_loss(levels) / law.sf(levels), label=fit.severity)
+    ax.locator_params(axis="x", nbins=5)  # amounts can have many digits
     ax.set(xlabel="threshold", ylabel="mean excess", ylim=(0, None))
     ax.legend()
     return ax

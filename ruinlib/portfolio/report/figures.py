@@ -73,6 +73,8 @@ def _ruin_curves(study: Study, ax: Any) -> None:
     ax.set(
         yscale="log", xlim=(0, u[-1]), ylim=(target / 20, 1.2), xlabel="capital", ylabel="probability of ruin"
     )
+    ax.locator_params(axis="x", nbins=6)
+    ax.xaxis.set_major_formatter("{x:,.12g}")
     ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
     ax.legend()
 

@@ -194,7 +194,7 @@ def _doubts_across_laws(
     fits: dict[str, Fit], laws: dict[str, dict[str, Any]], unfitted: str | None
 ) -> Iterator[tuple[str, str]]:
     chosen = next(iter(fits))
-    largest = f"The empirical law allows no claim above the largest seen, {fits[chosen].amounts.max():,.6g}"
+    largest = f"The empirical law allows no claim above the largest seen, {fits[chosen].amounts.max():,.9g}"
     if unfitted:
         yield "no_tail", f"{largest}, and there is no spliced law to set beside it. {unfitted}"
     elif (spliced := laws["spliced"]["capital"]) > 1.1 * laws["empirical"]["capital"]:
