@@ -41,7 +41,7 @@ class Solution(NamedTuple):
 
     fine: np.ndarray  # coefficients by panel and degree
     coarse: np.ndarray  # the same at the lower degree
-    blame: np.ndarray  # by target and panel: its part in the change of the target's mean
+    blame: np.ndarray  # by target, panel and degree: its part in the change of the target's mean
     noise: Array  # by target: the effect of rounding
 
 
@@ -126,7 +126,7 @@ def _solve(equation: Equation, orders: tuple[int, int], targets: np.ndarray, siz
         before = before * kept
         size += abs(mass) * (np.abs(claim) @ np.abs(fine))
     blame += adjoint * ((source + move @ before) * ~kept)[:, None]
-    blame = blame.reshape(-1, order, targets.size).sum(axis=1).T
+    blame = blame.reshape(-1, order, targets.size)[:, lower:].transpose(2, 0, 1)
     return fine.reshape(-1, order), coarse.reshape(-1, order), blame, _ROUNDING * (size @ np.abs(adjoint))
 
 

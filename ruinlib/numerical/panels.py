@@ -41,7 +41,7 @@ class Panels:
         self.is_exact = bool(self._stair) and end < most_stairs * self._stair
         self._orders = (1, 1) if self.is_exact else _ORDERS
         if self.is_exact:
-            self._edges: Array = self._stair * np.arange(math.floor(end / self._stair) + 2)
+            self._edges: Array = self._stair * np.arange(end // self._stair + 2, dtype=float)
         else:
             edges = partition.first_edges(model, largest, end, most // 2)
             self._edges, self._unseen = partition.with_ripples(
@@ -90,7 +90,11 @@ class Panels:
         degrees = np.arange(fine.shape[1])
         jumps = np.pad(np.abs(fine[:-1].sum(axis=1) - fine[1:] @ (-1.0) ** degrees), 1)
         jumps[self._may_jump & np.isin(self._edges, self._kinks)] = 0.0
-        change, blame, rows = np.abs(fine - coarse)[targets], np.abs(blame), np.arange(targets.size)
+        change, blame, rows = (
+            np.abs(fine - coarse)[targets],
+            np.abs(blame).sum(axis=2),
+            np.arange(targets.size),
+        )
         local = change[:, 1:].sum(axis=1)
         # A root singularity at zero leaves most of the series still to come. Smooth laws leave little.
         sizes = np.abs(fine[targets])

@@ -40,7 +40,7 @@ def with_ripples(
         found = ripples(model.claims, model.waits.scaled(model.premium))
     else:
         found = ripples(model.claims).smeared(model.interest * time)
-    count = max(largest / float(model.claims.isf(0.01 * model.claims.sf(0.0))), 1)
+    count = largest / float(model.claims.limited_mean(largest + scale))
     reach = min(largest + 10 * scale, edges[-1] / 1.01)
     followed = found.periods[(found.surviving(count) > _FAINT) & (found.periods * most > reach)]
     if count > 4 and followed.size:  # fewer claims leave separate bumps, which the panels find by themselves
