@@ -9,6 +9,8 @@ from ..estimate import Estimate
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 MISSING = "–"
+# An argument such as method="exact" is set as code, or its quotes would be curled. The rest is escaped.
+_SPECIAL = re.compile(r"""(\b\w+=(?:"[\w-]+"|'[\w-]+'))|[\\`*_{}\[\]<>$#&~@]""")
 
 
 def number(value: Any, digits: int = 5) -> str:
@@ -49,7 +51,9 @@ def literal(value: Any) -> str:
     >>> print(literal("claims_2024 in $"))
     claims\\_2024 in \\$
     """
-    return re.sub(r"([\\`*_{}\[\]<>$#&~@])", r"\\\1", " ".join(str(value).split()))
+    return _SPECIAL.sub(
+        lambda found: f"`{found[1]}`" if found[1] else f"\\{found[0]}", " ".join(str(value).split())
+    )
 
 
 def _with_interval(estimate: Estimate, digits: int) -> str:

@@ -45,6 +45,10 @@ def test_foreign_text_stays_text():
     assert [(token.type, token.content) for token in paragraph.children] == [("text", text)]
 
 
+def test_an_argument_in_a_message_can_be_copied():
+    assert show.literal('Use method="batch-means".') == 'Use `method="batch-means"`.'
+
+
 def test_a_skipped_block_keeps_the_labels_that_it_did_not_reach(capsys):
     with show.skipping("le-table-5-1", "le-table-5-2", "le-figure-5-1"):
         show.table({"u": [1]}, caption="Reached.", label="le-table-5-1")
