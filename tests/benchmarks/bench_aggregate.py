@@ -7,14 +7,14 @@ import json
 import os
 import subprocess
 import sys
-import time
-import tracemalloc
 import warnings
 
 import numpy as np
 
 import ruinlib as rl
 from ruinlib.papers.lepage import algorithm_2, example_2
+
+from .measure import peak_megabytes, race, timed
 
 QUANTILE, RTOL = 5853.06, 1e-4
 
@@ -43,16 +43,6 @@ print(json.dumps(runs))
 """
 
 
-def best_of(runs, work):
-    """The least processor time, and the result."""
-    seconds = []
-    for _ in range(runs):
-        started = time.process_time()
-        result = work()
-        seconds.append(time.process_time() - started)
-    return min(seconds), result
-
-
 def quantile():
     model = rl.RiskModel(claims=rl.Lognormal(meanlog=0, sdlog=2), rate=100, loading=0)
     return rl.aggregate_claims(model, 1).value_at_risk(0.999)
@@ -77,37 +67,30 @@ def against_gemact(seconds):
 def against_recursion(wait_step):
     """Both bounds on the cdf on Example 3's grid, at the same steps."""
     steps, x = {"claim_step": 0.01, "wait_step": wait_step}, 0.01 * np.arange(990)
-    ours, _ = best_of(5, lambda: rl.aggregate_claims(example_2(), 2, method=rl.Rounding(**steps)).cdf(x))
-    theirs, _ = best_of(
-        3,
-        lambda: [
-            algorithm_2(example_2(), 2, bound=bound, cells=1024, **steps) for bound in ("lower", "upper")
-        ],
+    (ours, theirs), _ = race(
+        lambda: rl.aggregate_claims(example_2(), 2, method=rl.Rounding(**steps)).cdf(x),
+        lambda: [algorithm_2(example_2(), 2, bound=side, cells=1024, **steps) for side in ("lower", "upper")],
     )
     return f"{1e3 * ours:.0f} ms, {theirs / ours:.1f} times as fast as Algorithm 2 in NumPy"
 
 
-def peak_megabytes():
-    """The most memory held by questions that exhaust the budget of each route."""
+def largest_grids():
+    """Questions that exhaust the budget of each route."""
     poisson = rl.RiskModel(claims="Lognormal(meanlog=0, sdlog=2)", rate=1e5, loading=0)
     renewal = poisson.replace(waits="Gamma(shape=2, rate=2e5)")
-    tracemalloc.start()
     with warnings.catch_warnings(action="ignore", category=rl.AccuracyWarning):
         for model, method in [(poisson, "auto"), (renewal, "auto"), (example_2(), "bounds")]:
             rl.aggregate_claims(model, 1, method=method, rtol=1e-12).value_at_risk(0.999)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
 
 
 def main():
-    seconds, value = best_of(7, quantile)
+    seconds, value = timed(quantile, rounds=7)
     print(f"99.9% quantile of Poisson(100) lognormal(0, 2) claims: {value:.2f} (true {QUANTILE})")
     print(f"  untuned: {1e3 * seconds:.1f} ms (aim: under 1,000)")
     print(f"  {against_gemact(seconds)}")
     print(f"Example 3's bracket, at its stated time step: {against_recursion(3 / 1024)} (aim: 5)")
     print(f"  at the step that made its table: {against_recursion(1 / 200)}")
-    print(f"Peak memory at the largest grids: {peak_megabytes():.0f} MB (aim: under 1,000)")
+    print(f"Peak memory at the largest grids: {peak_megabytes(largest_grids):.0f} MB (aim: under 1,000)")
 
 
 if __name__ == "__main__":

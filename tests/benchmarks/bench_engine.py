@@ -16,6 +16,8 @@ from functools import partial
 
 import ruinlib as rl
 
+from .measure import race
+
 WEIBULL = rl.RiskModel(claims=rl.Weibull(shape=2, scale=math.sqrt(2)), rate=1, premium=1.5)
 LOMAX = WEIBULL.replace(claims=rl.Lomax(shape=2, scale=1))
 FIRST_ANSWER = """
@@ -26,14 +28,7 @@ rl.ruin_probability(model, 6, method={!r}, n={})
 
 
 def seconds(*calls, rounds=5):
-    """The least wall time of each call, over rounds in which they take turns."""
-    best = [math.inf] * len(calls)
-    for _ in range(rounds):
-        for k, call in enumerate(calls):
-            started = time.perf_counter()
-            call()
-            best[k] = min(best[k], time.perf_counter() - started)
-    return best
+    return race(*calls, rounds=rounds, clock=time.perf_counter)[0]
 
 
 def python(code, **environment):

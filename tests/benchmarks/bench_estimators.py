@@ -2,7 +2,6 @@
 
 import math
 import sys
-import time
 import warnings
 from functools import partial
 
@@ -12,6 +11,7 @@ import scipy.stats
 import ruinlib as rl
 
 from . import baselines as plain
+from .measure import race, timed
 
 U = np.array([0.0, 2.0, 4.0, 6.0])
 PREMIUM, INTEREST = 1.5, 0.05
@@ -36,17 +36,6 @@ HEIGHTS = {
     WEIBULL: (plain.half_normal, 0.0, 1.0),
     LOMAX: (plain.lomax, 1.0, 1.0),
 }
-
-
-def race(*calls):
-    """The least processor time of each call over rounds in which they take turns, and its result."""
-    results, best = [call() for call in calls], [math.inf] * len(calls)
-    for _ in range(3):
-        for k, call in enumerate(calls):
-            started = time.process_time()
-            call()
-            best[k] = min(best[k], time.process_time() - started)
-    return best, results
 
 
 def seeded(loop, n, *arguments):
@@ -119,7 +108,9 @@ def speeds(only):
             continue
         named = rl.BatchMeans(length=1000) if method == "batch-means" else method
         options = {"horizon": 10} if method == "crude" else {}
-        (slow, fast), (theirs, result) = race(baseline, ours(model, named, n, derivative, **options))
+        (slow, fast), (theirs, result) = race(
+            baseline, ours(model, named, n, derivative, **options), rounds=4
+        )
         # A baseline that computed something else would make the ratio meaningless.
         np.testing.assert_array_less(np.abs(theirs[derivative] - result.value), 10 * result.error + 1e-2)
         report(label, slow / fast, aim, f"{1e9 * fast / n:,.1f} ns a replication")
@@ -145,7 +136,7 @@ def foreign_law():
 
 
 def far_tail():
-    (seconds,), (result,) = race(partial(ours(LOMAX, "simulation", None, u=1e6), rtol=1e-3))
+    seconds, result = timed(partial(ours(LOMAX, "simulation", None, u=1e6), rtol=1e-3))
     print(
         f"\nLomax, u = 1e6, to 0.1%: {1e3 * seconds:.2f} ms (aim 1,000), reaching {result.relative_width:.0e}"
     )

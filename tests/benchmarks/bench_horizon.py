@@ -4,14 +4,15 @@ Times are processor times and include building the model. Every job uses the num
 """
 
 import math
-import time
-import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import ruinlib as rl
+
+from .measure import peak_megabytes, timed
 
 LOSSES = pd.read_csv(Path(__file__).parents[2] / "data" / "danish_fire.csv").iloc[:, -1].to_numpy()
 LOMAX = {"claims": "Lomax(shape=2, scale=1)", "premium": 1.5}
@@ -46,22 +47,22 @@ JOBS = [
 ]
 
 
+def afresh(question, options, **arguments):
+    return question(rl.RiskModel(**options), method="numerical", **arguments)
+
+
 def main():
     print(f"{'':36}{'ms':>8}{'aim':>7}{'half-width':>12}{'aim':>8}{'MB':>6}{'aim':>6}")
     times = []
     for name, question, options, u, horizon, rtol, aim in JOBS:
-        arguments = {"u": u, "horizon": horizon, "rtol": rtol, "method": "numerical"}
-        tracemalloc.start()
-        question(rl.RiskModel(**options), **arguments)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        start = time.process_time()
-        width = np.max(question(rl.RiskModel(**options), **arguments).relative_width)
-        times.append(time.process_time() - start)
-        verdict = "met" if times[-1] <= aim and width <= rtol and peak <= 1e9 else "MISSED"
+        ask = partial(afresh, question, options, u=u, horizon=horizon, rtol=rtol)
+        peak, (seconds, answer) = peak_megabytes(ask), timed(ask)
+        width = np.max(answer.relative_width)
+        times.append(seconds)
+        verdict = "met" if times[-1] <= aim and width <= rtol and peak <= 1000 else "MISSED"
         print(
             f"{name:36}{1e3 * times[-1]:8.0f}{1e3 * aim:7.0f}{width:12.1e}{rtol:8.0e}"
-            f"{peak / 1e6:6.0f}{1000:6}  {verdict}"
+            f"{peak:6.0f}{1000:6}  {verdict}"
         )
     print(f"1,000 values of u take {times[1] / times[0]:.1f} times as long as one (aim: little more than 1)")
 

@@ -3,8 +3,7 @@
 import contextlib
 import io
 import tempfile
-import time
-import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,8 @@ import pandas as pd
 import ruinlib as rl
 from ruinlib import cli
 from ruinlib.resources import DATA
+
+from .measure import peak_megabytes, timed
 
 
 def write_claims(path, rows, french):
@@ -28,17 +29,7 @@ def write_claims(path, rows, french):
 
 
 def seconds(work, *arguments):
-    started = time.process_time()
-    work(*arguments)
-    return time.process_time() - started
-
-
-def peak_megabytes(path):
-    tracemalloc.start()
-    rl.read_claims(path)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
+    return timed(partial(work, *arguments))[0]
 
 
 def main():
@@ -51,7 +42,7 @@ def main():
         print(f"A million plain rows: {times[10**6]:.1f} s (aim: under 10)")
         print(f"A million rows like '31/12/2024;1 234,50 €': {french:.1f} s (aim: under 10)")
         print(f"Time for 10 times the rows: {times[10**6] / times[100_000]:.1f} times (aim: about 10)")
-        small, large = peak_megabytes(paths[25_000]), peak_megabytes(paths[100_000])
+        small, large = (peak_megabytes(partial(rl.read_claims, paths[rows])) for rows in (25_000, 100_000))
         print(f"Memory for 4 times the rows: {large / small:.1f} times, to {large:.0f} MB (aim: about 4)")
         command = ["report", str(DATA / "danish_fire.csv"), "--loading", "0.2", "--out", folder]
         with contextlib.redirect_stdout(io.StringIO()):

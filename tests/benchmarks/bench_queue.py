@@ -4,11 +4,13 @@ SimPy is needed by this benchmark alone: ``pip install simpy``. Neither side is 
 """
 
 import importlib.util
-import time
+from collections import deque
 
 import numpy as np
 
 import ruinlib as rl
+
+from .measure import timed
 
 CUSTOMERS = 100_000
 AIM = 1000
@@ -38,14 +40,8 @@ def simpy_waits(arrivals, services):
 
 
 def customers_per_second(serve, arrivals, services, calls):
-    """The best of three timings."""
-    seconds = []
-    for _ in range(3):
-        start = time.process_time()
-        for _ in range(calls):
-            waits = serve(arrivals, services)
-        seconds.append((time.process_time() - start) / calls)
-    return CUSTOMERS / min(seconds), waits
+    seconds, waits = timed(lambda: deque((serve(arrivals, services) for _ in range(calls)), 1), rounds=3)
+    return CUSTOMERS * calls / seconds, waits[0]
 
 
 def main():

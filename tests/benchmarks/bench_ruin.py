@@ -14,12 +14,12 @@ import math
 import os
 import subprocess
 import sys
-import time
-import tracemalloc
 
 import numpy as np
 
 import ruinlib as rl
+
+from .measure import peak_megabytes, timed
 
 TRUTH = 0.02283871246721
 PEER_AIM = 100
@@ -79,21 +79,6 @@ JOBS = [
 ]
 
 
-def measured(question):
-    """The answer, the median processor time of up to 25 calls, and the peak of the memory it allocates."""
-    question()
-    tracemalloc.start()
-    answer = question()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    seconds = []
-    while len(seconds) < 25 and sum(seconds) < 0.5:
-        start = time.process_time()
-        question()
-        seconds.append(time.process_time() - start)
-    return answer, float(np.median(seconds)), peak
-
-
 def peer_answer(command):
     """A peer's value and processor time, or the reason why there is none."""
     try:
@@ -112,12 +97,10 @@ def main():
     print(f"{'':38}{'ms':>9}{'aim':>8}{'half-width':>12}{'MB':>7}{'aim':>6}")
     results = []
     for name, question, aim, rtol in JOBS:
-        answer, seconds, peak = measured(question)
+        peak, (seconds, answer) = peak_megabytes(question), timed(question, rounds=5)
         width = np.max(answer.relative_width)
-        verdict = "met" if seconds <= aim and width <= rtol and peak <= 1e9 else "MISSED"
-        print(
-            f"{name:38}{1e3 * seconds:9.1f}{1e3 * aim:8.0f}{width:12.1e}{peak / 1e6:7.0f}{1000:6}  {verdict}"
-        )
+        verdict = "met" if seconds <= aim and width <= rtol and peak <= 1000 else "MISSED"
+        print(f"{name:38}{1e3 * seconds:9.1f}{1e3 * aim:8.0f}{width:12.1e}{peak:7.0f}{1000:6}  {verdict}")
         results.append((answer, seconds))
     answer, ours = results[0]
     print(f"1,000 values of u take {results[2][1] / ours:.1f} times as long as one (aim: little more than 1)")
