@@ -105,6 +105,17 @@ def _fit_to_format(app: Sphinx, doctree: nodes.document, docname: str) -> None:
     for solution in solutions:
         solution.insert(0, nodes.raw("", "<details><summary>Solution</summary>", format="html"))
         solution.append(nodes.raw("", "</details>", format="html"))
+    for formula in list(doctree.findall(nodes.math)):
+        _keep_with_its_mark(formula)
+
+
+def _keep_with_its_mark(formula: nodes.math) -> None:
+    """A browser would break the line between a formula and the comma after it."""
+    parent, position = formula.parent, formula.parent.index(formula)
+    after = parent[position + 1] if position + 1 < len(parent) else None
+    if isinstance(after, nodes.Text) and after[:1] in tuple(",.;:)"):
+        pair = nodes.inline("", "", formula, nodes.Text(after[:1]), classes=["formula-and-mark"])
+        parent[position : position + 2] = [pair, nodes.Text(after[1:])]
 
 
 def _drop_unused_scripts(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:

@@ -89,7 +89,7 @@ class _KernelLaw(Law):
 
     @cached_property
     def mesh(self) -> Array:
-        return np.union1d(Law.mesh.func(self), np.exp(self._odds.edges))
+        return np.union1d(Law.mesh.func(self), np.exp(self._odds.edges))  # type: ignore[attr-defined]
 
     @cached_property
     def _span(self) -> Array:
