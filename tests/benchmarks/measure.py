@@ -6,7 +6,7 @@ import tracemalloc
 
 
 def race(*calls, rounds=3, clock=time.process_time):
-    """The least time of each call and its result. The calls take turns, so that a busy spell hits them all."""
+    """The least time of each call and its result. They take turns, so that a busy spell hits them all."""
     best, results = [math.inf] * len(calls), [None] * len(calls)
     for _ in range(rounds):
         for k, call in enumerate(calls):
