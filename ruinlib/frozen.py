@@ -1,6 +1,6 @@
 """Immutable values that compare, hash and print by their parameters, so that they can key a cache."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 _LONGEST_PRINTED = 12
+_MOST_REMEMBERED = 32
 
 
 class Frozen:
@@ -28,6 +29,18 @@ class Frozen:
     def _key(self) -> tuple[Any, ...]:
         values = self._parameters.values() if "_parameters" in self.__dict__ else [id(self)]
         return tuple(value.tobytes() if isinstance(value, np.ndarray) else value for value in values)
+
+    def _recall(self, method: Callable[[float], Any], argument: float) -> Any:
+        """The result of a costly method of this value, which lives and dies with it."""
+        memory, key = self.__dict__.setdefault("_memory", {}), (method.__name__, float(argument))
+        if (result := memory.get(key)) is None:
+            if len(memory) >= _MOST_REMEMBERED:
+                memory.clear()
+            result = memory[key] = method(argument)
+        return result
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_memory"}
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable; make a new one to change {name}.")

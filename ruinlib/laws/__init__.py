@@ -1,6 +1,6 @@
 """Laws of claims and of waits. `base` says what a law must define; `as_law` accepts SciPy's laws and text."""
 
-from .base import Law
+from .base import Law, typical
 from .convert import as_law
 from .discrete import Deterministic, Empirical
 from .kernel import BirnbaumSaundersKernel, GammaKernel, ModifiedGammaKernel
@@ -27,4 +27,5 @@ __all__ = [
     "Spliced",
     "Weibull",
     "as_law",
+    "typical",
 ]

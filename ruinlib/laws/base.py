@@ -103,7 +103,7 @@ class Law(Frozen, ABC):
         if checks.non_negative("order", order) == 0:
             return 1.0
         with np.errstate(all="ignore"):
-            return math.inf if order >= self.tail_index else float(self._moment(order))
+            return math.inf if order >= self.tail_index else float(self._recall(self._moment, order))
 
     def stop_loss(self, x: ArrayLike) -> Any:
         """E max(X − x, 0), the integral of the tail from x on."""
@@ -123,7 +123,7 @@ class Law(Frozen, ABC):
         if r == 0:
             return 0.0
         with np.errstate(all="ignore"):
-            return math.inf if r > 0 and r >= self.mgf_abscissa else float(self._log_mgf(r))
+            return math.inf if r > 0 and r >= self.mgf_abscissa else float(self._recall(self._log_mgf, r))
 
     def mgf(self, r: float) -> float:
         """E exp(rX)."""
@@ -137,11 +137,15 @@ class Law(Frozen, ABC):
         if r > 0 and r >= self.mgf_abscissa:
             limit = f"from r = {self.mgf_abscissa:g} on" if self.mgf_abscissa else "for this heavy tail"
             raise ModelError(f"Cannot tilt {self} by {r:g}: E exp(rX) is infinite {limit}.")
-        return self._tilted(r)
+        return self._recall(self._tilted, r)
 
     def scaled(self, factor: float) -> "Law":
         """The law of ``factor * X``."""
         return self if checks.positive("factor", factor) == 1 else self._scaled(float(factor))
+
+    @cached_property
+    def _typical(self) -> float:
+        return float(self.isf(self.sf(0.0) / 2)) or 1.0
 
     @cached_property
     def mesh(self) -> Array:
@@ -236,6 +240,11 @@ class Law(Frozen, ABC):
             if within.any():
                 values[within] = inside(points[within])
         return values[()]
+
+
+def typical(law: Law) -> float:
+    """A scale that every law has, whatever its tail: the median of its positive values."""
+    return law._typical
 
 
 def _quantile(inside: Callable[[Array], Array], q: ArrayLike, at_zero: float, at_one: float) -> Any:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..checks import Array
 from ..estimate import Estimate
+from ..laws import typical
 from ..model import RiskModel
-from .law_tables import typical
 
 _UNDERFLOW = 1e-290  # an error this small meets any tolerance
 _BATCH = 20_000  # surpluses at a time, which bounds the memory

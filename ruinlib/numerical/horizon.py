@@ -2,10 +2,10 @@
 
 from ..checks import Array
 from ..estimate import Estimate
+from ..laws import typical
 from ..model import RiskModel
 from . import inversion, seal, shortcuts, total
 from .best import Method, in_turn
-from .law_tables import typical
 from .steps import check_copula
 
 _MANY_CLAIMS = 1000  # from here on a lattice is the slower method

@@ -15,10 +15,10 @@ from scipy.special import bdtrc
 from ..checks import Array
 from ..copulas.ranks import is_discrete
 from ..errors import ModelError
+from ..laws import typical
 from ..model import RiskModel
 from .best import Best
 from .first_claim import FirstClaim
-from .law_tables import typical
 from .panels import Fit, Panels
 from .renewal import far_end, table_effect, table_tolerance
 from .ripples import ripples

@@ -4,18 +4,13 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..copulas.ranks import is_discrete
-from ..laws import Law
+from ..laws import Law, typical
 from .tables import NODES, TERMS, TO_SERIES, WEIGHTS, Table, fitted
 
 # From values at the nodes to the integrals from the start of the panel to each node.
 _RUNNING = legendre.legvander(2 * NODES - 1, TERMS) @ legendre.legint(TO_SERIES, lbnd=-1) / 2
 _TOLERANCE = 1e-10  # of the last terms; integrals of the series are far more accurate
 _MOST_PHASE = 5.0  # of exp(−sW) over a panel
-
-
-def typical(law: Law) -> float:
-    """The median of the positive values."""
-    return float(law.isf(law.sf(0.0) / 2))
 
 
 def tail_table(law: Law, end: float, needed: float = 0.0) -> Table:

@@ -7,9 +7,9 @@ import numpy as np
 from ..checks import Array
 from ..copulas.ranks import is_discrete
 from ..errors import ModelError
+from ..laws import typical
 from ..lundberg import lundberg_root
 from ..model import RiskModel
-from .law_tables import typical
 from .ripples import ripples
 from .spans import common_span
 

@@ -7,11 +7,11 @@ import numpy as np
 from ..checks import Array
 from ..errors import ModelError
 from ..estimate import Estimate
+from ..laws import typical
 from ..lundberg import lundberg_root
 from ..model import RiskModel
 from .best import Best, in_turn
 from .first_claim import FirstClaim
-from .law_tables import typical
 from .panels import Panels
 from .partition import stair_width
 from .shortcuts import underflowing

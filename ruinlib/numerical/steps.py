@@ -15,8 +15,8 @@ from scipy.special import expit
 from ..checks import Array
 from ..copulas.ranks import kink_odds, quantile_curve, rank_odds
 from ..errors import ModelError
+from ..laws import typical
 from ..model import RiskModel
-from .law_tables import typical
 from .tables import Table, fitted
 
 _DEEPEST = 690.0

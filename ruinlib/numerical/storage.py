@@ -13,7 +13,7 @@ import numpy as np
 
 from ..checks import Array
 from ..estimate import Estimate
-from ..laws import Law
+from ..laws import Law, typical
 from ..model import RiskModel
 from .cells import shifted_stop_loss, stop_loss_averages, sums_from, tail_moments
 from .octaves import Octave, next_octave
@@ -51,7 +51,7 @@ def sensitivity(model: RiskModel, u: Array, wrt: str, rtol: float, probability: 
 def solve(model: RiskModel, u: Array, wrt: str | None, rtol: float) -> tuple[Array, Array]:
     """The value and error of ψ, or of its derivative in `wrt`."""
     if model.premium == 0:  # a premium c moves ψ by less than c / δ more surplus would
-        size = _typical(model.claims)
+        size = typical(model.claims)
         model = model.replace(premium=1e-15 * model.interest * min(max(u[0], 1e-100 * size), size))
     u = np.where(u > _NEAR_ZERO * model.premium / model.rate, u, 0.0)
     value, error = np.zeros(u.size), np.full(u.size, math.inf)
@@ -71,10 +71,6 @@ def solve(model: RiskModel, u: Array, wrt: str | None, rtol: float) -> tuple[Arr
             break
         pending, cells = pending[improvable], cells * growth
     return value, error
-
-
-def _typical(claims: Law) -> float:
-    return float(claims.isf(claims.sf(0) / 2))
 
 
 def _direction(model: RiskModel, wrt: str | None) -> tuple[float, float] | None:
@@ -102,7 +98,7 @@ def _marched(
 ) -> tuple[list[list[Octave]], float]:
     """The octaves of each lattice, the coarsest first, and about how much lies beyond the last."""
     claims, direction = model.claims, _direction(model, wrt)
-    scales = [16 * _typical(claims), 32 * model.premium / model.rate, *(8 * u[u > 0][:1])]
+    scales = [16 * typical(claims), 32 * model.premium / model.rate, *(8 * u[u > 0][:1])]
     start = min(*scales, 4 * model.premium / model.interest if model.interest else math.inf)
     ends = np.ldexp(start, np.arange(int(math.log2(_FARTHEST) - math.log2(start))))
     # A jump from near zero can land beyond any stretch where the masses have all but died out.

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ...checks import Array
 from ...errors import ModelError
 from ...jit import kernel
-from ...laws import Law
+from ...laws import Law, typical
 from ...lundberg import lundberg_root
 from ...model import RiskModel
 from ..lanes.streams import Stream
@@ -22,7 +22,7 @@ from . import big_claim, tilted
 from .blocks import Block
 from .draws import depth_of, exceeded, uniforms
 from .ladders import ladder_ruins
-from .saddle import UNDERFLOW, typical_claim
+from .saddle import UNDERFLOW
 from .terms import Terms, terms_for
 
 
@@ -45,7 +45,7 @@ def sampler_at_ruin(model: RiskModel, u: float, horizon: float, method: str) -> 
             method = "importance"
         elif model.is_poisson:
             rounds = 1 / max(model.loading, 0.01)
-            claims = 40 + 2 * min(u / typical_claim(model.claims), 10 * rounds)
+            claims = 40 + 2 * min(u / typical(model.claims), 10 * rounds)
             return Sampler(
                 "importance", Block(partial(_by_ladders, model, u), claims, keep=True, rounds=1 + rounds)
             )

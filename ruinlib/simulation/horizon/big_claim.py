@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from ...checks import Array
 from ...jit import kernel
+from ...laws import typical
 from ...model import RiskModel
 from ..lanes.streams import Stream
 from .draws import Arrivals, arrivals, depth_of, draws, exceeded, uniforms
-from .saddle import typical_claim
 from .tilted import annuity
 
 _DEFENSIVE = 1 / 8
@@ -100,7 +100,7 @@ def negative_chances(model: RiskModel, u: Array, horizon: float, outlook: Outloo
 
 def _favours(model: RiskModel, reach: float, horizon: float, discounts: Array, earned: Array) -> Array:
     """About how likely a claim at each time is to be the one that ruins."""
-    growth = (model.premium - model.rate * model.claims.mean()) / (reach + typical_claim(model.claims))
+    growth = (model.premium - model.rate * model.claims.mean()) / (reach + typical(model.claims))
     if growth * horizon > 3:
         discounts = discounts / (1 + growth * earned)
     elif not model.interest:

@@ -14,9 +14,10 @@ import numpy as np
 
 from ...checks import Array
 from ...errors import ModelError
+from ...laws import typical
 from ...laws.retained import without_layer
 from ...model import RiskModel
-from .saddle import plans, typical_claim
+from .saddle import plans
 from .tilted import annuity
 
 _COMMON = math.log(0.02)
@@ -57,7 +58,7 @@ def choices(model: RiskModel, u: Array, horizon: float, method: str, *, terminal
     if method == "simulation" and not heavy:
         return [_for_light_tails(model, u[-1:], horizon, terminal)._replace(columns=whole)]
     runs: list[Choice] = []
-    stop, size = u.size, typical_claim(model.claims)
+    stop, size = u.size, typical(model.claims)
     while stop:
         start = int(np.searchsorted(u, 0.7 * u[stop - 1] - size))
         cap = _cap_for_heavy_tails(model, u[stop - 1 : stop], horizon, terminal)
@@ -72,14 +73,14 @@ def _for_light_tails(model: RiskModel, u: Array, horizon: float, terminal: bool)
     """The tilt, unless ruin takes a single claim: a tilt would then overshoot, or wait in vain for it."""
     step = plans(model, u, horizon, terminal=terminal)[0].steps[0]
     waits_in_vain = model.waits.tilted(-step.wait_tilt).cdf(horizon) < 0.5
-    overshoots = model.claims.tilted(step.tilt).median() > u[0] + 3 * typical_claim(model.claims)
+    overshoots = typical(model.claims.tilted(step.tilt)) > u[0] + 3 * typical(model.claims)
     one_claim = waits_in_vain or (overshoots and not terminal and expected_count(model, horizon) < 100)
     return Choice(slice(0, 1), 0.0 if one_claim else math.inf, tilted=bool(one_claim or step.tilt))
 
 
 def _cap_for_heavy_tails(model: RiskModel, u: Array, horizon: float, terminal: bool) -> float:
     """Zero if one big claim is all that there is to it."""
-    claims, size = model.claims, typical_claim(model.claims)
+    claims, size = model.claims, typical(model.claims)
     count = expected_count(model, min(horizon, 1 / model.interest if model.interest else math.inf))
     income = model.premium * float(annuity(model.interest, horizon))
     margin = u[0] + income - count * float(claims.limited_mean(u[0] + income + size))

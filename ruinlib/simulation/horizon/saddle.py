@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...checks import Array
-from ...laws import Law
+from ...laws import typical
 from ...lundberg import increasing_root
 from ...model import RiskModel
 
@@ -39,10 +39,6 @@ class Plan(NamedTuple):
     log_bound: Array
 
 
-def typical_claim(claims: Law) -> float:
-    return float(claims.isf(claims.sf(0.0) / 3)) or 1.0
-
-
 def untilted(u: Array, horizon: float) -> Plan:
     return Plan(slice(0, u.size), (Step(horizon, 0.0, 0.0),), np.zeros(u.size))
 
@@ -50,7 +46,7 @@ def untilted(u: Array, horizon: float) -> Plan:
 def plans(model: RiskModel, u: Array, horizon: float, *, terminal: bool) -> list[Plan]:
     """As few tilts as serve all the increasing surpluses `u` nearly as well as each one's own."""
     # Without the nudge a surplus of zero would leave the tilt open, and paths would run to the horizon.
-    levels = u + 0.05 * typical_claim(model.claims) * (not terminal)
+    levels = u + 0.05 * typical(model.claims) * (not terminal)
 
     def exponent(tilt: float, level: float) -> float:
         return _growth(model, tilt, horizon, terminal) - tilt * level
@@ -77,7 +73,7 @@ def best_tilt(model: RiskModel, u: float, horizon: float, terminal: bool) -> flo
     def exponent(tilt: float) -> float:
         return min(_growth(model, tilt, horizon, terminal) - tilt * u, 1e100)
 
-    limit, size = model.claims.mgf_abscissa, typical_claim(model.claims)
+    limit, size = model.claims.mgf_abscissa, typical(model.claims)
     tilts, exponents = [0.0, 0.0], [0.0, 0.0]
     tilt = min(0.5 / (u + size), limit / 2)
     while tilt < min(limit * (1 - 1e-6), 1e4 / size):  # the exponent is convex: go on while it falls
@@ -123,5 +119,5 @@ def wait_tilt(model: RiskModel, tilt: float) -> float:
         return gain
     if (rate := model.waits.exponential_rate) is not None:
         return rate * math.expm1(gain) if gain < 600 else math.inf
-    scale = gain / typical_claim(model.waits)
+    scale = gain / typical(model.waits)
     return increasing_root(lambda s: -model.waits.log_mgf(-s) - gain, scale, 1e15 * scale) or math.inf

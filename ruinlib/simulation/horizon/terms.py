@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...checks import Array
+from ...laws import typical
 from ...model import RiskModel
 from ..lanes.streams import Stream
 from . import big_claim, slopes, tilted
 from .choice import capped, choices, expected_count
-from .saddle import Plan, plans, typical_claim, untilted
+from .saddle import Plan, plans, untilted
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class Terms:
             return count
         claims = model.claims.tilted(step.tilt)  # the path stops at ruin
         drift = claims.mean() - model.premium * waits.mean() if model.premium else claims.mean()
-        return min(count, 1 + (self.u[-1] + typical_claim(claims)) / drift if drift > 0 else math.inf)
+        return min(count, 1 + (self.u[-1] + typical(claims)) / drift if drift > 0 else math.inf)
 
 
 def terms_for(
@@ -105,8 +106,8 @@ def terms_for(
     if model.interest:  # what comes later is discounted to less than the samplers can resolve
         horizon = min(horizon, 25 / min(model.claims.tail_index, 1.0) / model.interest)
     if model.claims.atoms()[0].any():  # a surplus of exactly zero must not be rounded into ruin
-        size = typical_claim(model.claims)
-        u = u + 1e-11 * (u + size + model.premium * min(horizon, 1e3 * typical_claim(model.waits)))
+        size = typical(model.claims)
+        u = u + 1e-11 * (u + size + model.premium * min(horizon, 1e3 * typical(model.waits)))
     found = []
     for columns, cap, is_tilted in choices(model, u, horizon, method, terminal=terminal):
         points = u[columns]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...checks import Array
 from ...jit import lane_helper, lane_kernel
-from ...laws import Law
+from ...laws import Law, typical
 from .packs import WIDTH, Pack, maximum, store, where
 from .streams import Stream, exponential, uniform
 from .tables import NO_TABLE, Table, look_up, tabulate
@@ -43,8 +43,7 @@ def quantile_table(law: Law, octaves: int = 53) -> Table:
     points = np.append(law.kinks(), np.nextafter(law.atoms()[0], -1))
     above, below = np.atleast_1d(law.sf(points)), np.atleast_1d(law.cdf(points))
     kinks = np.append(above[above < 0.5], below[(below < 0.5) & (below * _LIFT > 0.5)] * _LIFT)
-    typical = float(law.isf(0.5 * law.sf(0.0))) if law.support()[1] else 1.0
-    return tabulate(quantiles, (-octaves, 51), _distinct(kinks), floor=1e-3 * typical)
+    return tabulate(quantiles, (-octaves, 51), _distinct(kinks), floor=1e-3 * typical(law))
 
 
 def _distinct(keys: Array) -> Array:

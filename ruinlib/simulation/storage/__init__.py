@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from ...checks import Array
+from ...laws import typical
 from ...model import RiskModel
 from ..experiment import BLOCK_BUDGET, Experiment, Tally
 from ..lane_block import LaneBlock
@@ -78,7 +79,7 @@ def _block(question: Question, by_cycles: bool) -> LaneBlock:
     model, size = question.model, question.u.size
     process = process_of(model)
     if model.premium == 0:  # the store then never empties; a trickle keeps its emptying time finite
-        process = process._replace(premium=1e-15 * model.interest * float(model.claims.isf(0.01) or 1))
+        process = process._replace(premium=1e-15 * model.interest * typical(model.claims))
     levels = question.u / process.premium  # as the time that the store takes to drain from each
     if model.interest:
         levels = np.log1p(model.interest * levels) / model.interest
