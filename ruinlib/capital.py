@@ -14,6 +14,7 @@ from .edges import is_ruin_certain, known_ruin
 from .errors import ModelError
 from .estimate import Estimate
 from .inversion import Problem, Solver, solved, stacked
+from .laws import Law
 from .lundberg import is_ruin_impossible, lundberg_root
 from .model import RiskModel, check_model
 from .ruin import check_ruin_method
@@ -71,8 +72,11 @@ def required_capital(
     def curve(solver: Solver, u: Array) -> Estimate:
         return _ruin(solver, model, u, horizon)
 
+    # A premium that earns less than one claim smooths the steps too little to count.
+    earns_little = model.premium <= (_claim_size(model) / horizon if horizon else 0.0)
+    stepped = _has_atoms(model.claims) and (_has_atoms(model.waits) or earns_little)
     problems = [
-        Problem("capital", level, Axis(0.0, _capital_scale(model, level, horizon), True), curve)
+        Problem("capital", level, Axis(0.0, _capital_scale(model, level, horizon), True, stepped), curve)
         for level in targets.flat
     ]
     return solved(problems, targets, horizon, method, settings)
@@ -145,7 +149,7 @@ def required_premium(
             "often. Give a larger u or a larger target."
         )
     size = _claim_size(model) / model.waits.isf(model.waits.sf(0) / 2)
-    axis = Axis(floor, floor / 2 or size, False)
+    axis = Axis(floor, floor / 2 or size, False, _has_atoms(model.claims) and _has_atoms(model.waits))
 
     def curve(surplus: float, solver: Solver, premiums: Array) -> Estimate:
         return stacked([_ruin(solver, model.replace(premium=c), surplus, horizon) for c in premiums])
@@ -165,6 +169,10 @@ def _targets(target: ArrayLike) -> Array:
     if (targets < 1e-280).any():
         raise ModelError("target must be 1e-280 or more; smaller probabilities are lost to underflow.")
     return targets
+
+
+def _has_atoms(law: Law) -> bool:
+    return law.atoms()[0].size > 0
 
 
 def _claim_size(model: RiskModel) -> float:

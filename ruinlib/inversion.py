@@ -17,7 +17,7 @@ from .errors import AccuracyWarning, ModelError, warn_accuracy
 from .estimate import Estimate
 from .model import RiskModel
 from .ruin import ROUTES
-from .search import Axis, Survey, crossing
+from .search import Axis, Survey, crossing, cut_down
 from .settings import Settings
 from .simulation import estimate_ruin
 
@@ -113,28 +113,34 @@ def _by_simulation(problem: Problem, horizon: float, settings: Settings, method:
     rtol = settings.rtol and min(0.9 * settings.rtol * rough.elasticity, 0.2)
     final = replace(settings, rtol=rtol, rng=seed)
     reach = 1.5 * max(min(rough.upper, 2 * rough.value) - rough.value, rough.value - rough.lower)
-    survey, seconds = Survey(target, axis.floor), 0.0
+    survey = Survey(target, axis.floor)
+    runs: list[Estimate] = []
+
+    def ask(x: Array) -> None:
+        runs.append(run(x, final))
+        survey.add(x, runs[-1])
+
     for _ in range(_MOST_WINDOWS):
         x = np.unique(
             np.maximum(rough.value + reach * np.linspace(-1, 1, 17 if axis.cheap else 3), axis.floor)
         )
-        x = np.setdiff1d(x, survey.x)
-        survey.add(x, last := run(x, final))
-        seconds += last.cpu_seconds
+        ask(np.setdiff1d(x, survey.x))
         lower, value, upper = (survey.crossing(curve) for curve in (survey.lower, survey.value, survey.upper))
         if upper < math.inf and (lower > axis.floor or survey.x[0] == axis.floor):
             break
         reach *= 3
     else:
         warn_accuracy(f"The simulation is too short to bound the {problem.name}; give a larger n or an rtol.")
+    if axis.stepped and upper < math.inf:
+        lower, value, upper = cut_down(survey, ask, axis)
     return replace(
-        last,
+        runs[0],
         value=value,
         error=_standard_error(lower, upper, settings),
         lower=lower,
         upper=upper,
         at=None,
-        cpu_seconds=seconds,
+        cpu_seconds=sum(part.cpu_seconds for part in runs),
     )
 
 

@@ -22,11 +22,15 @@ _TINY = 1e-300
 
 
 class Axis(NamedTuple):
-    """The unknown is above `floor`, perhaps by about `scale`. It is `cheap` if many points cost as one."""
+    """The unknown is above `floor`, perhaps by about `scale`. It is `cheap` if many points cost as one.
+
+    Along a `stepped` axis the curve may jump, so that nothing can be interpolated.
+    """
 
     floor: float
     scale: float
     cheap: bool
+    stepped: bool = False
 
 
 class Crossing(NamedTuple):
@@ -52,9 +56,9 @@ class Survey:
         kept = order[np.append(True, np.diff(x[order]) > 0)]
         self.x, self.value, self.lower, self.upper = x[kept], value[kept], lower[kept], upper[kept]
 
-    def bracket(self) -> tuple[float, float]:
-        """The neighbouring points between which the values cross the target."""
-        k = self._first_below(self.value)
+    def bracket(self, curve: Array | None = None) -> tuple[float, float]:
+        """The neighbouring points between which `curve`, by default the values, crosses the target."""
+        k = self._first_below(self.value if curve is None else curve)
         return self.x[k - 1] if k else self.floor, self.x[k] if k < self.x.size else math.inf
 
     def sure_bracket(self) -> tuple[float, float]:
@@ -136,6 +140,19 @@ def crossing(curve: Curve, target: float, axis: Axis, rtol: float) -> Crossing:
     low, high = survey.sure_bracket()
     guess = min(max(survey.crossing(survey.value), low), high)
     return Crossing(guess, low, high, survey.elasticity(guess))
+
+
+def cut_down(survey: Survey, ask: Callable[[Array], None], axis: Axis) -> tuple[float, float, float]:
+    """The lower end, the value and the upper end for a curve with jumps, from asked points alone."""
+    rounds, cuts = (3, 15) if axis.cheap else (8, 1)
+    for left in range(rounds, -1, -1):
+        cells = [survey.bracket(curve) for curve in (survey.lower, survey.upper)]
+        lower, upper = cells[0][0], cells[1][1]
+        coarse = [cell for cell in cells if cell[1] - cell[0] > (upper - lower) / 8]
+        if not (left and coarse):
+            break
+        ask(np.unique([np.linspace(*cell, cuts + 2)[1:-1] for cell in coarse]))
+    return lower, survey.bracket()[1], upper
 
 
 def _surround(survey: Survey, ask: Callable[[Array], None], axis: Axis) -> bool:

@@ -30,6 +30,7 @@ _RANGES = {
     "claim_scale": (0.0, math.inf),
 }
 _DEFAULT_RTOL = 1e-6
+_NUDGE = 1e-8
 
 
 def ruin_sensitivity(
@@ -91,11 +92,15 @@ def ruin_sensitivity(
         raise ModelError("waits has an infinite mean, so there is no rate to vary; choose another wrt.")
 
     def solve(points: Array) -> Estimate:
+        # ψ has a corner where u is an atom of the claims. From just below, that claim ruins, as it does
+        # once it has grown.
+        at_corner = wrt == "claim_scale" and np.isin(points[points > 0], model.claims.atoms()[0]).any()
+        simulated = points * (1 - _NUDGE) if at_corner else points
         return questions.by_method(
             method,
             {name: partial(deterministic, route, points) for name, route in ROUTES.items()},
             lambda estimator: simulation.estimate_sensitivity(
-                model, points, horizon, wrt, estimator, settings
+                model, simulated, horizon, wrt, estimator, settings
             ),
             settings,
             _DEFAULT_RTOL,

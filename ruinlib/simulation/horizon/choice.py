@@ -90,9 +90,11 @@ def _cap_for_heavy_tails(model: RiskModel, u: Array, horizon: float, terminal: b
     cap = gap / math.sqrt(4.01)  # not at an atom
     # Each unit of the other claims multiplies the big claim's chance by exp(hazard). If that adds much
     # noise, the tilt had better take over all claims that do not ruin by themselves.
-    hazard = float(claims.logsf(gap) - claims.logsf(1.01 * gap)) / (0.01 * gap)
-    others = capped(model, cap).claims
-    noise = count * (others.mgf(2 * hazard) - 2 * others.mgf(hazard) + 1)
+    noise = math.inf  # where the claims end
+    if (beyond := claims.logsf(1.01 * gap)) > -math.inf:
+        hazard = float(claims.logsf(gap) - beyond) / (0.01 * gap)
+        others = capped(model, cap).claims
+        noise = count * (others.mgf(2 * hazard) - 2 * others.mgf(hazard) + 1)
     run = plans(capped(model, max(cap / 4, min(4 * size, cap))), u, horizon, terminal=terminal)[0].log_bound[
         0
     ]

@@ -1,0 +1,49 @@
+"""Simulation where atoms give ψ a jump or a corner."""
+
+import pytest
+from scipy import stats
+
+import ruinlib as rl
+
+LATTICE = rl.RiskModel(claims=stats.poisson(0.8), waits="Deterministic(value=1)", premium=1)
+OPTIONS = {"n": 4000, "rng": 1, "workers": 1}
+
+
+def test_a_simulated_capital_finds_the_jump():
+    capital = rl.required_capital(LATTICE, [0.3, 0.01], method="simulation", **OPTIONS)
+    assert capital.covers([2, 10]).all()
+    assert capital.relative_width.max() < 1e-3
+
+
+def test_a_simulated_capital_without_premium_is_a_quantile_of_the_total():
+    model = rl.RiskModel(claims="Deterministic(value=1)", rate=1, premium=0)
+    capital = rl.required_capital(model, 0.01, horizon=1, method="simulation", **OPTIONS)
+    assert capital.covers(stats.poisson(1).isf(0.01))
+    assert capital.relative_width < 1e-3
+
+
+def test_a_simulated_premium_finds_the_jump():
+    # From u = 2, two periods ruin with probability 0.027 at a premium of 1, and 0.096 just below.
+    premium = rl.required_premium(LATTICE, 2, 0.05, horizon=2, method="simulation", **OPTIONS)
+    assert premium.covers(1)
+    assert premium.relative_width < 1e-3
+
+
+@pytest.mark.filterwarnings("ignore:.*:ruinlib.AccuracyWarning")
+@pytest.mark.parametrize("size", [1, 1.3])
+@pytest.mark.parametrize(
+    ("method", "interest"), [("simulation", 0), ("conditional", 0), ("score", 0), ("ipa", 0), ("score", 0.1)]
+)
+def test_the_slope_at_an_atom_is_that_of_growing_claims(size, method, interest):
+    model = rl.RiskModel(claims=rl.Deterministic(value=size), rate=2, loading=0.5, interest=interest)
+    grown = model.replace(claims=rl.Deterministic(value=size * 1.0001))
+    truth = (rl.ruin_probability(grown, size).value - rl.ruin_probability(model, size).value) / 1e-4
+    slope = rl.ruin_sensitivity(model, size, wrt="claim_scale", method=method, n=40_000, rng=1, workers=1)
+    assert abs(slope.value - truth) < 4 * slope.error < 0.1
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_the_conditional_estimator_serves_a_surplus_beyond_the_largest_claim():
+    model = rl.RiskModel(claims=rl.Empirical(sample=[0.5, 1, 3]), rate=1, loading=0.3)
+    found = rl.ruin_probability(model, 6, horizon=2, method="conditional", **OPTIONS)
+    assert abs(found.value - rl.ruin_probability(model, 6, horizon=2).value) < 4 * found.error
