@@ -15,7 +15,8 @@ FINDINGS = (
     "Proposition 7 is stated the wrong way round, as is the order of the quantiles in (2.7), and the "
     "dependence orders the total in the increasing convex sense only, not stochastically.",
     "Proposition 4 holds only if the larger step is a multiple of the smaller.",
-    "Conjecture 1 and Proposition 6 are true under every copula, though the essay proves neither.",
+    "Conjecture 1 and Proposition 6 are true under every copula; the essay leaves the first open, "
+    "and its proof of the second has gaps.",
 )
 
 _NAMES = {"mean": "mean", "var": "variance", "value_at_risk": "VaR", "tail_value_at_risk": "TVaR"}
