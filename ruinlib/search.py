@@ -152,7 +152,7 @@ def cut_down(survey: Survey, ask: Callable[[Array], None], axis: Axis) -> tuple[
         if not (left and coarse):
             break
         ask(np.unique([np.linspace(*cell, cuts + 2)[1:-1] for cell in coarse]))
-    return lower, survey.bracket()[1], upper
+    return lower, sum(survey.bracket()) / 2, upper
 
 
 def _surround(survey: Survey, ask: Callable[[Array], None], axis: Axis) -> bool:
