@@ -4,6 +4,8 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 RUINLIB := $(BIN)/python -m ruinlib
 HAS_TEX = $(BIN)/python -c "import sys; from ruinlib.book import tex; sys.exit(tex.lack())"
+# Workers that each start a pool of BLAS threads spend their time waiting for one another.
+test: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: book test lint refresh bench pins clean
 
@@ -11,7 +13,7 @@ book: $(READY)  ## execute every chapter; build the site in _build/html and, wit
 	@if $(HAS_TEX) 2>/dev/null; then $(RUINLIB) book --pdf; else $(RUINLIB) book && { $(HAS_TEX) || true; }; fi
 
 test: $(READY)  ## the tests, the doctests, and the chapters against their committed outputs
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadgroup \
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder \
 		--nbval --nbval-current-env --nbval-sanitize-with tests/book/sanitize.cfg tests ruinlib chapters
 
 lint: $(READY)

@@ -16,6 +16,8 @@ def child_environment() -> dict[str, str]:
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     if IN_CHECKOUT:
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+    # Chapters run side by side, and their pools of BLAS threads would only wait for one another.
+    environment.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Files in the user's working directory must not stand in for modules.
     # A progress bar would stay in a chapter's outputs.
     return environment | {"PYTHONSAFEPATH": "1", "TQDM_DISABLE": "1"}
