@@ -66,7 +66,17 @@ def _most_efficient(question: Question) -> str:
         return "ladder-importance" if tiltable else "conditional"
     if tiltable:
         return "importance" if plain else "score"
+    if question.wrt in (None, "rate") and _is_rare_with_interest(question):
+        return "conditional"
     return "regenerative" if plain else "ipa"
+
+
+def _is_rare_with_interest(question: Question) -> bool:
+    """Whether cycles would seldom reach the largest u, while paths until it is discounted away stay short."""
+    model = question.model
+    if not model.interest or model.rate > 1000 * model.interest:
+        return False
+    return bool(model.claims.sf(question.u[-1]) < 1e-5)
 
 
 def _estimate(question: Question, table: Mapping[str, Estimator], settings: Settings) -> list[Estimate]:
@@ -75,7 +85,9 @@ def _estimate(question: Question, table: Mapping[str, Estimator], settings: Sett
         question = replace(question, method=_most_efficient(question))
     if question.model.copula is not None:
         return _answers(question, paired.experiments(question), settings)
-    if question.horizon < math.inf and question.name in within_horizon.METHODS:
+    # Interest discounts late claims to nothing, so it sets a horizon of its own.
+    discounted = question.model.interest > 0 and question.name == "conditional"
+    if discounted or (question.horizon < math.inf and question.name in within_horizon.METHODS):
         return _answers(question, within_horizon.experiments(question), settings)
     return _answers(question, table[question.name](question), settings)
 

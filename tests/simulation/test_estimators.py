@@ -214,3 +214,11 @@ def test_refusals_name_the_cause(model, method, cause):
 def test_refused_derivatives_name_the_cause(model, method, wrt, cause):
     with pytest.raises(rl.ModelError, match=cause):
         rl.ruin_sensitivity(model, 1, wrt=wrt, method=method)
+
+
+@pytest.mark.parametrize("model", [LOMAX, LOMAX.replace(waits="Gamma(shape=2, scale=0.5)")], ids=str)
+def test_rare_ruin_with_a_heavy_tail_and_interest(model):
+    model, u = model.replace(interest=0.2), [6, 1e6]
+    result = rl.ruin_probability(model, u, method="simulation", n=20_000, rng=18)
+    assert result.method == "conditional"
+    assert_agrees(result, rl.ruin_probability(model, u, rtol=1e-4).value, precision=0.01)
