@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import checks, questions
 from .checks import Array
+from .copulas import ComonotoneCopula
 from .edges import is_ruin_certain, known_ruin
 from .errors import ModelError
 from .estimate import Estimate
@@ -74,7 +75,7 @@ def required_capital(
 
     # A premium that earns less than one claim smooths the steps too little to count.
     earns_little = model.premium <= (_claim_size(model) / horizon if horizon else 0.0)
-    stepped = _has_atoms(model.claims) and (_has_atoms(model.waits) or earns_little)
+    stepped = _may_jump(model) or (_has_atoms(model.claims) and earns_little)
     problems = [
         Problem("capital", level, Axis(0.0, _capital_scale(model, level, horizon), True, stepped), curve)
         for level in targets.flat
@@ -149,7 +150,7 @@ def required_premium(
             "often. Give a larger u or a larger target."
         )
     size = _claim_size(model) / model.waits.isf(model.waits.sf(0) / 2)
-    axis = Axis(floor, floor / 2 or size, False, _has_atoms(model.claims) and _has_atoms(model.waits))
+    axis = Axis(floor, floor / 2 or size, False, _may_jump(model))
 
     def curve(surplus: float, solver: Solver, premiums: Array) -> Estimate:
         return stacked([_ruin(solver, model.replace(premium=c), surplus, horizon) for c in premiums])
@@ -169,6 +170,12 @@ def _targets(target: ArrayLike) -> Array:
     if (targets < 1e-280).any():
         raise ModelError("target must be 1e-280 or more; smaller probabilities are lost to underflow.")
     return targets
+
+
+def _may_jump(model: RiskModel) -> bool:
+    """Whether a claim less the premium before it may have an atom, which gives ψ jumps."""
+    in_lockstep = isinstance(model.copula, ComonotoneCopula)
+    return in_lockstep or (_has_atoms(model.claims) and _has_atoms(model.waits))
 
 
 def _has_atoms(law: Law) -> bool:

@@ -192,7 +192,8 @@ def _history(model: RiskModel, horizon: float, rng: Any, *, claim_first: bool = 
     model, horizon = check_model(model), checks.positive("horizon", horizon)
     generator = Settings(rng=rng).generator()
     times, claims, clock, drawn = [], [], 0.0, 0
-    while clock <= horizon:
+    reach = horizon * (1 + 1e-12)  # a claim at the horizon counts, however its time was rounded
+    while clock <= reach:
         if max(drawn, model.rate * horizon) > _MOST_CLAIMS:
             raise ModelError(f"horizon {horizon:g} holds over {_MOST_CLAIMS:,} claims; give a shorter one.")
         size = min(max(drawn, 64), _LARGEST_DRAW)
@@ -203,12 +204,12 @@ def _history(model: RiskModel, horizon: float, rng: Any, *, claim_first: bool = 
         claims.append(model.claims.ppf(claim_ranks))
         clock, drawn = times[-1][-1], drawn + size
     all_times, all_claims = np.concatenate(times), np.concatenate(claims)
-    count = np.searchsorted(all_times, horizon, side="right")
+    count = np.searchsorted(all_times, reach, side="right")
     shift = int(claim_first and model.copula is not None)
     return {
         "model": model,
         "horizon": horizon,
-        "times": all_times[:count],
+        "times": np.minimum(all_times[:count], horizon),
         "claims": all_claims[shift : count + shift],
     }
 

@@ -47,3 +47,20 @@ def test_the_conditional_estimator_serves_a_surplus_beyond_the_largest_claim():
     model = rl.RiskModel(claims=rl.Empirical(sample=[0.5, 1, 3]), rate=1, loading=0.3)
     found = rl.ruin_probability(model, 6, horizon=2, method="conditional", **OPTIONS)
     assert abs(found.value - rl.ruin_probability(model, 6, horizon=2).value) < 4 * found.error
+
+
+def test_a_comonotone_copula_gives_jumps_to_continuous_laws():
+    # Every claim exceeds the premium before it by 0.5. Two come by the horizon with chance 1/2, three 1/6.
+    model = rl.RiskModel(
+        claims=stats.uniform(0.5, 1), waits=stats.uniform(0, 1), premium=1, copula=rl.ComonotoneCopula()
+    )
+    capital = rl.required_capital(model, 0.3, horizon=1, method="crude", **OPTIONS)
+    assert capital.covers(1)
+    assert capital.relative_width < 1e-3
+
+
+def test_a_path_holds_the_claim_at_its_horizon():
+    model = rl.RiskModel(claims="Deterministic(value=1)", waits="Deterministic(value=0.1)", premium=0)
+    path = rl.surplus_path(model, 2, horizon=0.3)
+    assert path.claims.size == 3
+    assert path.times[-1] == 0.3
