@@ -107,7 +107,8 @@ class SurplusPath(_Path):
     @property
     def ruin_time(self) -> float:
         """The first time that the surplus is below zero; infinite if that is not by the horizon."""
-        return float(self.times[self.after < 0].min(initial=math.inf))
+        hair = 1e-13 * self.claims  # a surplus of zero survives rounding
+        return float(self.times[self.after < -hair].min(initial=math.inf))
 
     def dual(self) -> "StoragePath":
         """An empty store fed these claims in reverse. It ends above `start` just if this path is ruined."""

@@ -6,6 +6,10 @@ from scipy import stats
 import ruinlib as rl
 
 LATTICE = rl.RiskModel(claims=stats.poisson(0.8), waits="Deterministic(value=1)", premium=1)
+# Every claim exceeds the premium before it by 0.5. Two come by the horizon with chance 1/2, three 1/6.
+LOCKSTEP = rl.RiskModel(
+    claims=stats.uniform(0.5, 1), waits=stats.uniform(0, 1), premium=1, copula=rl.ComonotoneCopula()
+)
 OPTIONS = {"n": 4000, "rng": 1, "workers": 1}
 
 
@@ -50,11 +54,7 @@ def test_the_conditional_estimator_serves_a_surplus_beyond_the_largest_claim():
 
 
 def test_a_comonotone_copula_gives_jumps_to_continuous_laws():
-    # Every claim exceeds the premium before it by 0.5. Two come by the horizon with chance 1/2, three 1/6.
-    model = rl.RiskModel(
-        claims=stats.uniform(0.5, 1), waits=stats.uniform(0, 1), premium=1, copula=rl.ComonotoneCopula()
-    )
-    capital = rl.required_capital(model, 0.3, horizon=1, method="crude", **OPTIONS)
+    capital = rl.required_capital(LOCKSTEP, 0.3, horizon=1, method="crude", **OPTIONS)
     assert capital.covers(1)
     assert capital.relative_width < 1e-3
 
@@ -64,3 +64,21 @@ def test_a_path_holds_the_claim_at_its_horizon():
     path = rl.surplus_path(model, 2, horizon=0.3)
     assert path.claims.size == 3
     assert path.times[-1] == 0.3
+
+
+@pytest.mark.parametrize("method", ["crude", "importance", "conditional"])
+@pytest.mark.parametrize("question", [rl.ruin_probability, rl.terminal_ruin_probability])
+def test_a_surplus_of_zero_survives_rounding_without_premium(question, method):
+    model = rl.RiskModel(claims="Deterministic(value=0.1)", rate=2, premium=0)
+    found = question(model, 0.3, horizon=1, method=method, **OPTIONS)
+    assert abs(found.value - stats.poisson(2).sf(3)) < 4 * found.error
+
+
+def test_a_surplus_of_zero_survives_rounding_in_lockstep():
+    found = rl.ruin_probability(LOCKSTEP, [0.5, 1], horizon=1, method="crude", **OPTIONS)
+    assert (abs(found.value - [1 / 2, 1 / 6]) < 4 * found.error).all()
+
+
+def test_a_path_at_zero_is_not_ruined():
+    model = rl.RiskModel(claims="Deterministic(value=0.1)", waits="Deterministic(value=1)", premium=0)
+    assert rl.surplus_path(model, 0.3, horizon=5).ruin_time == 4

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Array
+from ..copulas import ComonotoneCopula
 from ..errors import ModelError
 from ..frozen import Frozen
 from ..model import RiskModel
@@ -110,8 +111,12 @@ class Question:
         }
 
     def thresholds(self) -> Array:
-        """`u`, raised by a hair where waits have atoms, so that a surplus of zero survives rounding."""
-        points = self.model.waits.atoms()[0]
-        return self.u + 1e-11 * (self.u + self.model.premium * points[points > 0][:1].sum()) * bool(
-            points.size
-        )
+        """`u`, raised by a hair where a surplus of exactly zero can occur, so that it survives rounding."""
+        model, points = self.model, self.model.waits.atoms()[0]
+        if points.size:
+            wait = points[points > 0][:1].sum()
+        elif model.premium == 0 or isinstance(model.copula, ComonotoneCopula):
+            wait = model.waits.median()
+        else:
+            return self.u.copy()
+        return self.u + 1e-11 * (self.u + model.premium * wait)
