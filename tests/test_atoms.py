@@ -82,3 +82,9 @@ def test_a_surplus_of_zero_survives_rounding_in_lockstep():
 def test_a_path_at_zero_is_not_ruined():
     model = rl.RiskModel(claims="Deterministic(value=0.1)", waits="Deterministic(value=1)", premium=0)
     assert rl.surplus_path(model, 0.3, horizon=5).ruin_time == 4
+
+
+def test_a_line_without_premium_survives_at_zero():
+    line = rl.Line(claims="Deterministic(value=0.1)", rate=2, premium=0, reserve=0.3)
+    found = rl.Company(lines={"home": line, "motor": line}).ruin_probability("any", horizon=1, **OPTIONS)
+    assert abs(found.value - (1 - stats.poisson(2).cdf(3) ** 2)) < 4 * found.error

@@ -50,7 +50,8 @@ def simulate(
     dice = generator.standard_exponential(events.times.size)
     log_weight, ruined = np.zeros(size), np.full((size, tilts.size), math.inf)
     levels = np.zeros((2, size, tilts.size))
-    _scan(*events, dice, tilts, reserves.u, reserves.premiums, watched, needed, log_weight, ruined, levels)
+    u = reserves.u * (1 + 1e-11 * (reserves.premiums == 0))  # a reserve of zero survives rounding
+    _scan(*events, dice, tilts, u, reserves.premiums, watched, needed, log_weight, ruined, levels)
     # The weight grows at the rate that the tilts still in force add.
     stops = np.sort(ruined[:, watched], axis=1)[:, needed - 1]
     ends = np.minimum(ruined[:, tilts > 0], np.minimum(stops, reserves.horizon)[:, None])
