@@ -13,6 +13,8 @@ from ..errors import ModelError
 from ..frozen import Frozen
 from ..model import RiskModel
 
+_UNDERFLOW = 1e-300  # a probability too small for floating point is reported as below this, not as zero
+
 
 class Method(Frozen):
     """A simulation method that has settings of its own."""
@@ -97,11 +99,11 @@ class Question:
     def layout(self, at: Array, highest: float | Array = 1.0, extra: int = 0) -> dict[str, Any]:
         """The fields of an `Experiment` that describe its columns; `highest` bounds the probabilities."""
         rises = self.wrt in ("rate", "claim_scale")
-        lowest, top = [np.zeros(at.size)], [np.broadcast_to(highest, at.size)]
+        lowest, top = [np.zeros(at.size)], [np.maximum(np.broadcast_to(highest, at.size), _UNDERFLOW)]
         if self.wrt is not None:
-            lowest.append(np.full(at.size, 0.0 if rises else -math.inf))
-            top.append(np.where(top[0] > 0, math.inf if rises else 0.0, 0.0))
-            lowest[1][top[0] == 0] = 0.0  # the derivative underflows with the probability
+            size = np.where(top[0] > _UNDERFLOW, math.inf, _UNDERFLOW)  # it vanishes with the probability
+            lowest.append(np.zeros(at.size) if rises else -size)
+            top.append(size if rises else np.zeros(at.size))
         return {
             "method": self.name,
             "at": at,

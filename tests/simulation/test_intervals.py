@@ -92,7 +92,7 @@ def test_a_cut_path_widens_the_interval():
 @pytest.mark.parametrize("method", ["importance", "simulation"])
 def test_a_probability_that_underflows_costs_nothing(method):
     result = PSI(EXPONENTIAL, [1, 1e12], method=method, rng=1)
-    assert result.upper[1] == 0
+    assert 0 < result.error[1] < result.upper[1] < 1e-290
     assert result.value[0] == pytest.approx(2 / 3 * np.exp(-1 / 3), rel=0.01)
 
 
