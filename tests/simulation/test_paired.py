@@ -67,7 +67,7 @@ def test_an_underflowing_probability_costs_no_endless_path():
     found = rl.ruin_probability(
         BASE.replace(copula="FGMCopula(1)"), [1, 1e9], method="importance", n=2000, rng=1
     )
-    assert found.value[0] > found.upper[1] == 0
+    assert found.value[0] > 1e-290 > found.upper[1] > 0
 
 
 def test_heavy_cycles_warn():

@@ -131,7 +131,7 @@ def test_one_seed_gives_the_same_bits_on_any_workers(model):
 
 def test_a_probability_below_floating_point_is_zero():
     found = rl.ruin_probability(LIGHT, 1e9, horizon=1, method="importance", n=100, rng=1)
-    assert found.value == found.upper == 0
+    assert found.value == 0 < found.upper < 1e-290
 
 
 @pytest.mark.parametrize(
