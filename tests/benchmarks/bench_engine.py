@@ -86,6 +86,7 @@ def workers():
 
 def interruption():
     sent = []
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
     threading.Timer(
         0.5, lambda: (sent.append(time.perf_counter()), os.kill(os.getpid(), signal.SIGINT))
     ).start()

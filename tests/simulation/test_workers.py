@@ -121,13 +121,16 @@ def test_ctrl_c_cancels_a_huge_run_that_stayed_small():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX signal")
-def test_a_real_signal_stops_the_threads():
+def test_a_real_signal_stops_the_threads(request):
     if threading.current_thread() is not threading.main_thread():
         pytest.skip("signals reach the main thread only")
     rl.ruin_probability(EXPONENTIAL, 2, method="convolution", n=1000)
+    # A process that was started in the background ignores the signal unless told otherwise.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
-        rl.ruin_probability(EXPONENTIAL, 2, method="convolution", n=1e12, workers=2)
+        rl.ruin_probability(EXPONENTIAL, 2, method="convolution", n=1e10, workers=2)
 
 
 @pytest.mark.parametrize("terminal", [True, False])
