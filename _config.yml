@@ -13,6 +13,9 @@ parse:
 
 bibtex_bibfiles: [chapters/bibliography/references.bib]
 
+html:
+  favicon: chapters/_static/favicon.svg
+
 latex:
   latex_engine: xelatex
   latex_documents:

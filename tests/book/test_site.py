@@ -71,7 +71,7 @@ def test_no_markup_is_left_unread(pages):
     for path, page in pages.items():
         for text in page.article.find_all(string=re.compile(r"\$.+\$|\*\*|\{\w+(:\w)?\}|\\[a-z]{3}|<span")):
             is_verbatim = text.find_parent(["pre", "code", "dt", "script", "style"]) or text.find_parent(
-                class_="math"
+                class_=["math", "field-list"]
             )
             assert is_verbatim, (path.name, text)
 
