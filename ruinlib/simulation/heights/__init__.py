@@ -39,8 +39,11 @@ def _takes_many(model: RiskModel, u: float) -> bool:
     The last need not dominate to matter: if it is too rare to meet by chance, it is missed in silence.
     """
     rho = ladder_probability(model)
-    one = math.log(rho / (1 - rho)) + ladder_heights(model.claims).logsf(u)
-    if one > 1 or u < 8 * model.claims.mean():
-        return bool(one > 1)
+    log_count = math.log(rho / (1 - rho))
+    one = log_count + ladder_heights(model.claims).logsf(u)
+    if log_count + one > math.log(5):  # the variance grows with the number of heights, too
+        return True
+    if u < 8 * model.claims.mean():
+        return False
     many = -u * capped_tilt(model, 2.0 ** (round(2 * math.log2(u / 8)) / 2))  # rounded, to share the roots
     return bool(many > one + (math.log(1e-4) if many < math.log(1e-4) else 0.0))

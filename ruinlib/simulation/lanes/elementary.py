@@ -66,8 +66,8 @@ def log(x: Pack) -> Pack:
 @lane_helper
 def log1p(x: Pack) -> Pack:
     """For x from 0 on."""
-    rounded = 1.0 + x
-    return log(rounded) + where(x < 1e-2, (x - (rounded - 1.0)) * (1.0 - x), 0.0)
+    plus_one = 1.0 + x
+    return log(plus_one) + where(x < 1, x - (plus_one - 1.0), 0.0)
 
 
 @lane_helper

@@ -121,19 +121,13 @@ def phantoms(
             drain, emptying = process.premium * annuity, _emptying_time(process, content + claim)
             for first in range(0, size, 4):
                 a, b = levels[first], levels[min(first + 1, last)]
-                c, d = levels[min(first + 2, last)], levels[min(first + 3, last)]
-                kept = (spread(0.0), spread(0.0), spread(0.0), spread(0.0))
-                for j in range(oldest, newest):
-                    peak = load(ring, j & _RING) + claim
-                    time = _emptying_time(process, peak)
-                    kept = (
-                        kept[0] + minimum(maximum(time, a), a + wait),
-                        kept[1] + minimum(maximum(time, b), b + wait),
-                        kept[2] + minimum(maximum(time, c), c + wait),
-                        kept[3] + minimum(maximum(time, d), d + wait),
-                    )
-                    if first + 4 >= size:
-                        store(ring, j & _RING, maximum(peak * factor - drain, 0.0))
+                four = a, b, levels[min(first + 2, last)], levels[min(first + 3, last)]
+                step, moves = (claim, wait, factor, drain), first + 4 >= size
+                if process.interest == 0 and moves:  # constants give the usual case a loop without branches
+                    plain = Process(process.claims, process.waits, process.premium, 0.0)
+                    kept = _sweep(plain, ring, oldest, newest, step, four, True)
+                else:
+                    kept = _sweep(process, ring, oldest, newest, step, four, moves)
                 for k in range(first, min(first + 4, size)):
                     real = _above(emptying, levels[k], wait)
                     saved = (real + levels[k]) * (newest - oldest) - kept[k - first]
@@ -141,12 +135,38 @@ def phantoms(
                     add_to(out, size + k, where(real > 0, saved, 0.0))
             content = maximum((content + claim) * factor - drain, 0.0)
             owed, age = _close_step(out, by_cycles, owed, age, content, wait)
-            if newest & 3 == 0:  # looking less often spares the processor a branch that it cannot predict
+            # Without interest, a needless phantom costs less than a branch that cannot be predicted.
+            if newest & 3 == 0 or process.interest > 0:
                 rejoined = where(wait > 0, content * (1 - 1e-12), where(owed > 0, content, -1.0))
                 while oldest < newest and not any_lane(load(ring, oldest & _RING) < rejoined):
                     oldest += 1
         store(quotas, run, owed)
     return steps
+
+
+@lane_helper
+def _sweep(
+    process: Process,
+    ring: Array,
+    oldest: int,
+    newest: int,
+    step: tuple[Pack, Pack, Pack, Pack],
+    four: tuple[float, float, float, float],
+    moves: bool,
+) -> tuple[Pack, Pack, Pack, Pack]:
+    """For each of four levels, the sum over the phantoms of the level plus their time above it."""
+    claim, wait, factor, drain = step
+    a = b = c = d = spread(0.0)
+    for j in range(oldest, newest):
+        peak = load(ring, j & _RING) + claim
+        time = _emptying_time(process, peak)
+        a += minimum(maximum(time, four[0]), four[0] + wait)
+        b += minimum(maximum(time, four[1]), four[1] + wait)
+        c += minimum(maximum(time, four[2]), four[2] + wait)
+        d += minimum(maximum(time, four[3]), four[3] + wait)
+        if moves:
+            store(ring, j & _RING, maximum(peak * factor - drain, 0.0))
+    return a, b, c, d
 
 
 @lane_kernel
