@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,12 +19,16 @@ from .experiment import Block, Tally
 Job: TypeAlias = tuple[np.random.SeedSequence, int]
 
 _IN_FLIGHT = 3  # for each worker: enough to hide a slow block, and little to cancel
+_MOST_BUNDLED = 8
 _LONG_WORK = 2**30
 
 
-def timed_block(block: Block, seed: np.random.SeedSequence, count: int) -> tuple[Tally, float]:
-    started = time.thread_time()
-    return block(seed, count), time.thread_time() - started
+def timed_blocks(block: Block, jobs: Iterable[Job]) -> list[tuple[Tally, float]]:
+    results = []
+    for job in jobs:
+        started = time.thread_time()
+        results.append((block(*job), time.thread_time() - started))
+    return results
 
 
 def in_order(
@@ -32,19 +37,23 @@ def in_order(
     """The results of `count` jobs. Closing the generator, or Ctrl-C, cancels those that have not begun."""
     workers = settings.workers or _workers(settings.executor)
     if settings.executor is None and min(workers, count) == 1:
-        yield from (timed_block(block, *job) for job in jobs)
+        for job in jobs:
+            yield from timed_blocks(block, [job])
         return
     pool: Any = settings.executor or ThreadPoolExecutor(min(workers, count))
     # Dask would otherwise hash the arguments of every task to name it.
     submit = partial(pool.submit, pure=False) if hasattr(pool, "nthreads") else pool.submit
+    # A task for another process costs milliseconds, so it carries several blocks. Each keeps its own tally.
+    bundle = 1 if settings.executor is None else min(max(count // (32 * workers), 1), _MOST_BUNDLED)
     pending: deque[Any] = deque()
+    waiting = iter(jobs)
     try:
-        for job in jobs:
-            pending.append(submit(timed_block, block, *job))
+        while task := list(islice(waiting, bundle)):
+            pending.append(submit(timed_blocks, block, task))
             if len(pending) >= _IN_FLIGHT * workers:
-                yield _first_result(pending)
+                yield from _first_result(pending)
         while pending:
-            yield _first_result(pending)
+            yield from _first_result(pending)
     finally:
         for future in pending:
             future.cancel()
@@ -52,7 +61,7 @@ def in_order(
             pool.shutdown(wait=False)
 
 
-def _first_result(pending: deque[Any]) -> tuple[Tally, float]:
+def _first_result(pending: deque[Any]) -> list[tuple[Tally, float]]:
     result = pending[0].result()
     pending.popleft()
     return result

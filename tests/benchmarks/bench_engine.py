@@ -74,13 +74,13 @@ def workers():
             local = Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
             pools["Dask workers"] = stack.enter_context(local)
         for name, pool in pools.items():
-            (large,) = seconds(cycles(1.5e8, executor=pool), rounds=2)
-            started = time.process_time()
+            cycles(1e7, executor=pool)()  # the workers load their kernels
             submit, tasks = pool.submit, []
             pool.submit = lambda *a, submit=submit, tasks=tasks, **k: tasks.append(None) or submit(*a, **k)
-            result = cycles(1.5e8, executor=pool)()
+            started = time.process_time()
+            (large,), (result,) = race(cycles(1.2e9, executor=pool), rounds=1, clock=time.perf_counter)
             task, client = result.cpu_seconds / len(tasks), (time.process_time() - started) / len(tasks)
-            print(f"Two {name} over one thread: {5 * one / large:.2f}.", end=" ")
+            print(f"Two {name} over one thread: {40 * one / large:.2f}.", end=" ")
             print(f"A task works for {1e3 * task:.0f} ms and costs the caller {1e3 * client:.1f} ms.")
 
 

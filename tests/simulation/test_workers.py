@@ -84,7 +84,14 @@ def test_a_killed_worker_changes_no_bit(cluster, monkeypatch):
 
     monkeypatch.setattr(cluster, "submit", submit_and_kill)
     assert bits(*question, executor=cluster) == bits(*question, workers=1)
-    assert len(submitted) > 40
+    assert len(submitted) > 30
+
+
+def test_blocks_that_share_a_task_keep_their_bits():
+    question = (rl.ruin_probability, EXPONENTIAL, {"method": "convolution", "n": 3e7})
+    with Watched() as pool:
+        assert bits(*question, executor=pool, workers=1) == bits(*question, workers=2)
+    assert len(pool.futures) < 40
 
 
 def test_seeds():
@@ -110,11 +117,11 @@ def test_ctrl_c_cancels_a_huge_run_that_stayed_small():
 
     rl.ruin_probability(EXPONENTIAL, 2, method="convolution", n=1000)  # compiling takes memory of its own
     tracemalloc.start()
-    with Watched(at=40, action=interrupt) as pool, pytest.raises(KeyboardInterrupt):
+    with Watched(at=10, action=interrupt) as pool, pytest.raises(KeyboardInterrupt):
         rl.ruin_probability(EXPONENTIAL, 2, method="convolution", n=1e10, executor=pool)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert len(pool.futures) == 40
+    assert len(pool.futures) == 10
     assert pool.most <= 6
     assert any(future.cancelled() for future in pool.futures)
     assert peak < 5e6
