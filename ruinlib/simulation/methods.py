@@ -85,8 +85,9 @@ def _estimate(question: Question, table: Mapping[str, Estimator], settings: Sett
         question = replace(question, method=_most_efficient(question))
     if question.model.copula is not None:
         return _answers(question, paired.experiments(question), settings)
-    # Interest discounts late claims to nothing, so it sets a horizon of its own.
-    discounted = question.model.interest > 0 and question.name == "conditional"
+    # Interest discounts late claims to nothing, so it sets a horizon of its own. Light tails have the tilt.
+    heavy = question.model.claims.mgf_abscissa == 0
+    discounted = heavy and question.model.interest > 0 and question.name == "conditional"
     if discounted or (question.horizon < math.inf and question.name in within_horizon.METHODS):
         return _answers(question, within_horizon.experiments(question), settings)
     return _answers(question, table[question.name](question), settings)
