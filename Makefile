@@ -32,8 +32,9 @@ pins: $(READY)  ## bring requirements.txt into line with pyproject.toml
 	$(BIN)/uv pip compile pyproject.toml --group dev --universal --python-version 3.11 \
 		--no-annotate --no-header --quiet --output-file requirements.txt
 
-clean:
+clean:  ## remove the built book and the compiled kernels
 	rm -rf _build
+	find ruinlib tests -name "*.nb[ic]" -delete
 
 $(READY): pyproject.toml requirements.txt
 	@$(PYTHON) -c "import sys; sys.exit('ruinlib needs Python 3.11 or later: make PYTHON=python3.11' if sys.version_info < (3, 11) else 0)"

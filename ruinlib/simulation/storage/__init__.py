@@ -49,7 +49,7 @@ def batch_means(question: Question) -> list[Experiment]:
         Experiment(
             block=_Batches(block, claims),
             cost=cost,
-            allowance=0 if length is None else 2 * cost,
+            allowance=2 * (min(cost, 2**17) if length is None else cost),
             skewness=cycle_skewness(model) * math.sqrt(_claims_per_cycle(model) / claims),
             doubt=partial(_short_batches, model, claims),
             usual_n=100,
