@@ -17,6 +17,17 @@ from .publish import check_writable, files_under, publish
 
 Report: TypeAlias = Callable[[str], None]
 
+# Jupyter Book's own redirection names no icon, so a browser asks for a favicon.ico that is not there.
+_WAY_IN = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<link rel="icon" href="_static/favicon.svg">
+<meta http-equiv="refresh" content="0; url=chapters/index.html">
+<title>Ruin, Recomputed</title>
+<a href="chapters/index.html">Ruin, Recomputed</a>
+</html>
+"""
+
 
 def build_book(
     out: Path, parameters: Mapping[str, Values], *, pdf: bool, solutions: bool, report: Report
@@ -37,7 +48,9 @@ def render_book(notebooks: Mapping[str, NotebookNode], out: Path, *, pdf: bool, 
         folder = Path(scratch)
         render.stage(notebooks, folder)
         report("Building the site")
-        files = files_under(render.render_site(folder, link_to_pdf=pdf), "**/*")
+        site = render.render_site(folder, link_to_pdf=pdf)
+        (site / "index.html").write_text(_WAY_IN, encoding="utf-8")
+        files = files_under(site, "**/*")
         publish(files, out / "html", owner="book")  # the site is kept even if TeX fails
         if not pdf:
             return [out / "html" / "index.html"]
