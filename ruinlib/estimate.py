@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 
 Kind: TypeAlias = Literal["exact", "numerical", "bounds", "statistical"]
 
-_COLUMNS = ("value", "error", "lower", "upper")
+COLUMNS = ("value", "error", "lower", "upper")
+VANISHING = 1e-290  # no relative accuracy is asked of an interval this close to zero
 _MOST_ROWS = 30
 
 
@@ -52,7 +53,7 @@ class Estimate:
 
     def __post_init__(self) -> None:
         shape = np.shape(self.value)
-        for name in _COLUMNS if self.at is None else (*_COLUMNS, "at"):
+        for name in COLUMNS if self.at is None else (*COLUMNS, "at"):
             array = np.empty(shape)
             array[...] = getattr(self, name)
             object.__setattr__(self, name, array if shape else float(array))
@@ -85,10 +86,10 @@ class Estimate:
         import pandas as pd
 
         index = None if self.at is None else pd.Index(np.ravel(self.at), name=self.at_name)
-        return pd.DataFrame({name: np.ravel(getattr(self, name)) for name in _COLUMNS}, index=index)
+        return pd.DataFrame({name: np.ravel(getattr(self, name)) for name in COLUMNS}, index=index)
 
     def __getitem__(self, index: Any) -> "Estimate":
-        names = _COLUMNS if self.at is None else (*_COLUMNS, "at")
+        names = COLUMNS if self.at is None else (*COLUMNS, "at")
         parts: dict[str, Any] = {name: np.asarray(getattr(self, name))[index] for name in names}
         return replace(
             self, **parts, probability=None if self.probability is None else self.probability[index]
@@ -120,13 +121,21 @@ class Estimate:
         statistical = self.kind == "statistical"
         level = "" if self.confidence_level is None else f"{100 * self.confidence_level:g}% "
         header = ["value", "std. error", f"{level}interval"] if statistical else ["value", "error"]
-        columns = [np.ravel(getattr(self, name))[:_MOST_ROWS] for name in _COLUMNS]
+        columns = [np.ravel(getattr(self, name))[:_MOST_ROWS] for name in COLUMNS]
         cells = _statistical_cells if statistical else _deterministic_cells
         rows = [header, *(cells(*map(float, row)) for row in zip(*columns, strict=True))]
         if self.at is not None:
             labels = [self.at_name, *(f"{point:g}" for point in np.ravel(self.at)[:_MOST_ROWS])]
             rows = [[label, *row] for label, row in zip(labels, rows, strict=True)]
         return rows + [["…"] * len(rows[0])] * (np.size(self.value) > _MOST_ROWS)
+
+
+def merged(whole: Estimate, where: np.ndarray, part: Estimate) -> Estimate:
+    """`whole` with `part` written in at `where`, described like `part`."""
+    columns = {name: getattr(whole, name).copy() for name in COLUMNS}
+    for name, column in columns.items():
+        column[where] = getattr(part, name)
+    return replace(part, **columns)
 
 
 def _digits(value: float, error: float, most: int) -> int:

@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from . import questions
 from .checks import Array
 from .errors import AccuracyWarning, ModelError, warn_accuracy
-from .estimate import Estimate
+from .estimate import COLUMNS, Estimate
 from .model import RiskModel
 from .ruin import ROUTES
 from .search import Axis, Survey, crossing, cut_down
@@ -40,10 +40,7 @@ class Problem(NamedTuple):
 
 def stacked(parts: list[Estimate]) -> Estimate:
     """Single answers as one array, described like the first that needed a route."""
-    columns: dict[str, Any] = {
-        name: np.array([getattr(part, name) for part in parts])
-        for name in ("value", "error", "lower", "upper")
-    }
+    columns: dict[str, Any] = {name: np.array([getattr(part, name) for part in parts]) for name in COLUMNS}
     blank = Estimate.within(0.0, 0.0, kind="exact", method="exact")
     described = next((part for part in parts if part.kind != "exact"), blank)
     return replace(described, **columns, at=None, cpu_seconds=sum(part.cpu_seconds for part in parts))

@@ -7,6 +7,8 @@ surplus strictly below zero.
 import math
 from typing import Any
 
+import numpy as np
+
 from . import checks
 from .copulas import Copula, as_copula
 from .errors import ModelError
@@ -111,6 +113,11 @@ class RiskModel(Frozen):
             if changes.keys() & alternatives:
                 kept = {name: value for name, value in kept.items() if name not in alternatives}
         return RiskModel(**kept | changes)
+
+
+def annuity(interest: float, time: Any) -> Any:
+    """What a unit premium up to `time`, a number or an array, is worth at time zero."""
+    return -np.expm1(-interest * time) / interest if interest else time
 
 
 def check_model(value: Any, name: str = "model") -> RiskModel:

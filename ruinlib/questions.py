@@ -18,11 +18,10 @@ from numpy.typing import ArrayLike
 from . import checks
 from .checks import Array
 from .errors import ModelError, warn_accuracy
-from .estimate import Estimate
+from .estimate import VANISHING, Estimate, merged
 from .settings import Settings
 from .simulation import Method
 
-_UNDERFLOW = 1e-290  # no relative accuracy is asked of an interval this close to zero
 _SIMULATION_REACH = 1e-2  # a deterministic answer narrower than this beats a simulation of ordinary length
 _SIMULATION_RTOL = 1e-3  # a simulation can be asked for this
 
@@ -57,10 +56,7 @@ def _merged(points: Array, values: Array, unknown: np.ndarray, solved: Estimate 
     whole = Estimate.within(values, 0.0, kind="exact", method="exact", at=points)
     if solved is None:
         return whole
-    columns = {name: getattr(whole, name) for name in ("value", "error", "lower", "upper")}
-    for name, column in columns.items():
-        column[unknown] = getattr(solved, name)
-    return replace(solved, **columns, at=points, probability=None)
+    return replace(merged(whole, unknown, replace(solved, at=None)), at=points, probability=None)
 
 
 def check_method(method: Any, deterministic: Collection[str], simulated: Collection[str]) -> None:
@@ -124,7 +120,7 @@ def _first_that_serves(
 
 def widths(result: Estimate) -> Array:
     """Half of each interval over its value. Underflow counts as accurate, and NaN as hopeless."""
-    vanishes = np.maximum(np.abs(result.lower), np.abs(result.upper)) < _UNDERFLOW
+    vanishes = np.maximum(np.abs(result.lower), np.abs(result.upper)) < VANISHING
     return np.where(vanishes, 0.0, np.nan_to_num(result.relative_width, nan=math.inf, posinf=math.inf))
 
 

@@ -11,7 +11,7 @@ from .checks import Array
 from .edges import known_ruin
 from .errors import ModelError
 from .estimate import Estimate
-from .model import RiskModel, check_model
+from .model import RiskModel, annuity, check_model
 from .numerical.terminal import negative_at
 from .settings import Settings
 from .simulation import estimate_terminal
@@ -69,7 +69,7 @@ def terminal_ruin_probability(
     def solve(points: Array) -> Estimate:
         # Only u plus the premium income matters, so the premium can make up for a negative surplus.
         debt = max(-float(points[0]), 0.0)
-        moved = model.replace(premium=max(model.premium - debt / annuity, 0.0)) if debt else model
+        moved = model.replace(premium=max(model.premium - debt / worth, 0.0)) if debt else model
         levels = points + debt
         return questions.by_method(
             method,
@@ -79,12 +79,12 @@ def terminal_ruin_probability(
             _DEFAULT_RTOL,
         )
 
-    annuity = -math.expm1(-model.interest * horizon) / model.interest if model.interest else horizon
-    return questions.at_each_surplus(u, lambda points: _known(model, points, horizon, annuity), solve)
+    worth = float(annuity(model.interest, horizon))
+    return questions.at_each_surplus(u, lambda points: _known(model, points, horizon, worth), solve)
 
 
-def _known(model: RiskModel, u: Array, horizon: float, annuity: float) -> Array:
+def _known(model: RiskModel, u: Array, horizon: float, worth: float) -> Array:
     """The answer where it is plainly 0 or 1, and NaN elsewhere."""
-    means = u + model.premium * annuity
+    means = u + model.premium * worth
     safe = (known_ruin(model, u, horizon) == 0) | (known_ruin(model.replace(premium=0), means, horizon) == 0)
     return np.where(means < 0, 1.0, np.where(safe, 0.0, math.nan))

@@ -13,7 +13,7 @@ from scipy.special import gammaln, xlogy
 
 from ..checks import Array
 from ..errors import ModelError
-from ..estimate import Estimate
+from ..estimate import COLUMNS, Estimate
 from ..laws import Gamma, Law, MixedErlang
 from ..laws.discrete import Discrete
 from ..model import RiskModel
@@ -83,10 +83,7 @@ class MixedErlangTotal(Extrapolated):
     def _moment(self, quantity: str) -> Estimate:
         parts = [self._phases._moment(name) for name in {"mean", quantity}]
         scale = self._rate ** (1 if quantity == "mean" else 2)  # Var S = (E M + Var M) / β²
-        sums: dict[str, Any] = {
-            name: sum(getattr(part, name) for part in parts) / scale
-            for name in ("value", "error", "lower", "upper")
-        }
+        sums: dict[str, Any] = {name: sum(getattr(part, name) for part in parts) / scale for name in COLUMNS}
         return replace(parts[0], **sums, method=self.method)
 
 

@@ -14,10 +14,10 @@ import numpy as np
 from ..checks import Array
 from ..copulas.ranks import is_discrete
 from ..errors import ModelError
-from ..estimate import Estimate
+from ..estimate import Estimate, merged
 from ..model import RiskModel
 from .compound import Compound
-from .law import AT_LEVELS, AggregateClaims, exactly, merged
+from .law import AT_LEVELS, AggregateClaims, exactly
 from .rounding import positive_quantiles, power_of_two, spread
 
 MOST_CELLS = 2**20  # along one axis

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array
 from ..errors import ModelError, warn_accuracy
-from ..estimate import Estimate
+from ..estimate import Estimate, merged
 from ..model import RiskModel
 from .moments import tail_index
 
@@ -154,14 +154,6 @@ class NoClaims(AggregateClaims):
 
 def exactly(value: Any) -> Estimate:
     return Estimate.within(value, 0.0, kind="exact", method="exact")
-
-
-def merged(whole: Estimate, where: np.ndarray, part: Estimate) -> Estimate:
-    """`whole` with `part` written in at `where`, under the name of `part`."""
-    columns = {name: getattr(whole, name).copy() for name in ("value", "error", "lower", "upper")}
-    for name, column in columns.items():
-        column[where] = getattr(part, name)
-    return replace(part, **columns)
 
 
 def _in_order(result: Estimate, direction: int) -> Estimate:

@@ -8,6 +8,7 @@ from ..checks import Array
 from .base import Law
 from .discrete import Discrete
 from .mixture import Mixture
+from .transformed import Mapped
 
 
 def without_layer(law: Law, retention: float, limit: float) -> Law:
@@ -33,10 +34,9 @@ def _kept(x: Array, retention: float, limit: float) -> Array:
     return np.where(x <= retention + limit, np.minimum(x, retention), np.maximum(x - limit, retention))
 
 
-class Retained(Law):
+class Retained(Mapped):
     """Claims that end inside the layer gather in an atom at `retention`; larger ones fall by `limit`."""
 
-    law: Law
     retention: float
     limit: float
 
@@ -56,15 +56,7 @@ class Retained(Law):
         return _kept(x, self.retention, self.limit)
 
     def _inward(self, x: Array) -> Array:
-        inner = np.where(x < self.retention, x, x + self.limit)
-        points = self.law.atoms()[0]
-        if points.size == 0:
-            return inner
-        # Rounding must not carry a point across an atom.
-        passed = np.searchsorted(self._outward(points), x, side="right")
-        return np.clip(
-            inner, np.append(0.0, points)[passed], np.nextafter(np.append(points, math.inf)[passed], 0)
-        )
+        return self._beside_atoms(np.where(x < self.retention, x, x + self.limit), x, 0.0)
 
     def support(self) -> tuple[float, float]:
         lowest, highest = self._outward(np.array(self.law.support())).tolist()
@@ -84,23 +76,8 @@ class Retained(Law):
     def kinks(self) -> Array:
         return np.union1d(self._outward(self.law.kinks()), np.clip(self.retention, *self.support()))
 
-    def _sf(self, x: Array) -> Array:
-        return self.law.sf(self._inward(x))
-
-    def _logsf(self, x: Array) -> Array:
-        return self.law.logsf(self._inward(x))
-
-    def _cdf(self, x: Array) -> Array:
-        return self.law.cdf(self._inward(x))
-
     def _pdf(self, x: Array) -> Array:
         return self.law.pdf(self._inward(x))
-
-    def _ppf(self, q: Array) -> Array:
-        return self._outward(self.law.ppf(q))
-
-    def _isf(self, q: Array) -> Array:
-        return self._outward(self.law.isf(q))
 
     def _moment(self, order: float) -> float:
         if order != 1:

@@ -1,6 +1,7 @@
 """Laws made from another law: rescaled and shifted, or exponentially tilted."""
 
 import math
+from abc import abstractmethod
 from functools import cached_property
 
 import numpy as np
@@ -10,10 +11,45 @@ from .base import Law
 from .quadrature import RunningIntegral
 
 
-class Affine(Law):
-    """The law of ``shift + factor * X``."""
+class Mapped(Law):
+    """The law of an increasing function of `law`: `_outward`, whose inverse is `_inward`."""
 
     law: Law
+
+    @abstractmethod
+    def _outward(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _inward(self, x: Array) -> Array: ...
+
+    def _beside_atoms(self, inner: Array, x: Array, lowest: float) -> Array:
+        """`inner`, the inverse of `x`, kept from `lowest` on. Rounding must not carry it across an atom."""
+        points = self.law.atoms()[0]
+        if points.size == 0:
+            return np.maximum(inner, lowest)
+        passed = np.searchsorted(self._outward(points), x, side="right")
+        floor = np.append(lowest, points)[passed]
+        return np.clip(inner, floor, np.nextafter(np.append(points, math.inf)[passed], 0))
+
+    def _sf(self, x: Array) -> Array:
+        return self.law.sf(self._inward(x))
+
+    def _logsf(self, x: Array) -> Array:
+        return self.law.logsf(self._inward(x))
+
+    def _cdf(self, x: Array) -> Array:
+        return self.law.cdf(self._inward(x))
+
+    def _ppf(self, q: Array) -> Array:
+        return self._outward(self.law.ppf(q))
+
+    def _isf(self, q: Array) -> Array:
+        return self._outward(self.law.isf(q))
+
+
+class Affine(Mapped):
+    """The law of ``shift + factor * X``."""
+
     factor: float
     shift: float
 
@@ -43,32 +79,10 @@ class Affine(Law):
         return self.shift + self.factor * x
 
     def _inward(self, x: Array) -> Array:
-        inner = (x - self.shift) / self.factor
-        points = self.law.atoms()[0]
-        if points.size == 0:
-            return np.maximum(inner, self.law.support()[0])
-        # Rounding must not carry a point across an atom.
-        passed = np.searchsorted(self._outward(points), x, side="right")
-        floor = np.append(self.law.support()[0], points)[passed]
-        return np.clip(inner, floor, np.nextafter(np.append(points, math.inf)[passed], 0))
-
-    def _sf(self, x: Array) -> Array:
-        return self.law.sf(self._inward(x))
-
-    def _logsf(self, x: Array) -> Array:
-        return self.law.logsf(self._inward(x))
-
-    def _cdf(self, x: Array) -> Array:
-        return self.law.cdf(self._inward(x))
+        return self._beside_atoms((x - self.shift) / self.factor, x, self.law.support()[0])
 
     def _pdf(self, x: Array) -> Array:
         return self.law.pdf(self._inward(x)) / self.factor
-
-    def _ppf(self, q: Array) -> Array:
-        return self._outward(self.law.ppf(q))
-
-    def _isf(self, q: Array) -> Array:
-        return self._outward(self.law.isf(q))
 
     def _moment(self, order: float) -> float:
         if not float(order).is_integer():

@@ -6,11 +6,10 @@ from typing import TypeAlias
 import numpy as np
 
 from ..checks import Array
-from ..estimate import Estimate
+from ..estimate import VANISHING, Estimate
 from ..laws import typical
 from ..model import RiskModel
 
-_UNDERFLOW = 1e-290  # an error this small meets any tolerance
 _BATCH = 20_000  # surpluses at a time, which bounds the memory
 _FARTHEST = 1e30  # typical claims; a surplus beyond is known only to be no worse than this one
 
@@ -43,10 +42,10 @@ class Best:
         self.value[where[kept]], self.error[where[kept]] = value[kept], error[kept]
 
     def missed(self, rtol: float) -> np.ndarray:
-        return np.flatnonzero(self.error > rtol * self.value + _UNDERFLOW)
+        return np.flatnonzero(self.error > rtol * self.value + VANISHING)
 
     def estimate(self) -> Estimate:
         """A grid that has not found the first digit knows little, whatever its own estimate says."""
-        lost = self.error > 0.3 * self.value + _UNDERFLOW
+        lost = self.error > 0.3 * self.value + VANISHING
         error = np.minimum(np.where(lost, 30 * self.error, self.error), 1.0)
         return Estimate.within(self.value, error, kind="numerical", method="numerical").clipped(0.0, 1.0)

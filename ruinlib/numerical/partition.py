@@ -9,7 +9,7 @@ from ..copulas.ranks import is_discrete
 from ..errors import ModelError
 from ..laws import typical
 from ..lundberg import lundberg_root
-from ..model import RiskModel
+from ..model import RiskModel, annuity
 from .ripples import ripples
 from .spans import common_span
 
@@ -79,10 +79,10 @@ def likely_kinks(model: RiskModel) -> Array:
     claims, waits = model.claims.kinks(), model.waits.kinks()
     waits = waits[: 1 if waits.size * claims.size > _MOST_KINKS else None]
     shrinkage = np.exp(-model.interest * waits)
-    annuity = -np.expm1(-model.interest * waits) / model.interest if model.interest else waits
+    income = model.premium * annuity(model.interest, waits)
     kinks, latest = claims, np.zeros(1)
     for _ in range(30):
-        latest = np.outer(np.add.outer(latest, claims), shrinkage) - model.premium * annuity
+        latest = np.outer(np.add.outer(latest, claims), shrinkage) - income
         latest = np.unique(latest[latest > 0])
         latest = latest[np.diff(latest, prepend=0) > 1e-12 * latest]
         kinks = np.union1d(kinks, latest)

@@ -5,14 +5,12 @@ insurer who is paid that premium at the start, and none later, never recovers fr
 is one of ruin within the horizon.
 """
 
-import math
-
 from ..checks import Array
 from ..estimate import Estimate
-from ..model import RiskModel
+from ..model import RiskModel, annuity
 from .horizon import ruin_within
 
 
 def negative_at(model: RiskModel, u: Array, horizon: float, rtol: float) -> Estimate:
-    annuity = -math.expm1(-model.interest * horizon) / model.interest if model.interest else horizon
-    return ruin_within(model.replace(premium=0), u + model.premium * annuity, horizon, rtol)
+    income = model.premium * annuity(model.interest, horizon)
+    return ruin_within(model.replace(premium=0), u + income, horizon, rtol)

@@ -13,7 +13,7 @@ from itertools import count
 import numpy as np
 
 from ..errors import warn_accuracy
-from ..estimate import Estimate
+from ..estimate import COLUMNS, Estimate
 from ..settings import Settings
 from .doubts import SAFE_SKEWNESS, doubts
 from .experiment import Experiment
@@ -43,7 +43,7 @@ def run(experiments: Sequence[Experiment], settings: Settings) -> list[Estimate]
         reasons = doubts(experiment, totals, summary, wanted, settings.rtol) | reasons
         results.append(
             Estimate(
-                **{name: getattr(summary, name) for name in ("value", "error", "lower", "upper")},
+                **{name: getattr(summary, name) for name in COLUMNS},
                 kind="statistical",
                 method=experiment.method,
                 n=totals.n,

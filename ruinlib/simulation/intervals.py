@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import betaincinv, ndtri, stdtrit
 
 from ..checks import Array
+from ..estimate import VANISHING
 from .experiment import Experiment, Tally
 
 _GROUPS = 1024
@@ -54,7 +55,7 @@ class Summary(NamedTuple):
     @np.errstate(all="ignore")
     def widths(self) -> Array:
         """Half of each interval over its value. An interval that underflows counts as narrow."""
-        vanishes = np.maximum(np.abs(self.lower), np.abs(self.upper)) < 1e-290
+        vanishes = np.maximum(np.abs(self.lower), np.abs(self.upper)) < VANISHING
         widths = (self.upper - self.lower) / 2 / np.abs(self.value)
         return np.where(vanishes, 0.0, np.where(np.isnan(widths), np.inf, widths))
 

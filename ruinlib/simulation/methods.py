@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Array
-from ..estimate import Estimate
+from ..estimate import COLUMNS, Estimate
 from ..lundberg import lundberg_root
 from ..model import RiskModel
 from ..settings import Settings
@@ -100,8 +100,7 @@ def _answers(question: Question, experiments: list[Experiment], settings: Settin
     def quantity(position: int) -> Estimate:
         parts = [result[position * size :][:size] for result, size in zip(results, sizes, strict=True)]
         columns: dict[str, Any] = {
-            name: np.concatenate([getattr(part, name) for part in parts])
-            for name in ("value", "error", "lower", "upper")
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in COLUMNS
         }
         return replace(
             results[0],

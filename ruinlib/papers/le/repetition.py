@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import checks
 from ...errors import AccuracyWarning
-from ...estimate import Estimate
+from ...estimate import COLUMNS, Estimate
 from ...settings import Settings
 
 
@@ -42,8 +42,7 @@ def quietly(simulate: Callable[..., Estimate], *args: Any, **options: Any) -> tu
 
 def _stacked(results: tuple[Any, ...]) -> Estimate:
     columns: dict[str, Any] = {
-        name: np.array([getattr(result, name) for result in results])
-        for name in ("value", "error", "lower", "upper")
+        name: np.array([getattr(result, name) for result in results]) for name in COLUMNS
     }
     if results[0].probability is not None:
         columns["probability"] = _stacked(tuple(result.probability for result in results))

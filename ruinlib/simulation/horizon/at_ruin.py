@@ -16,9 +16,9 @@ from ...errors import ModelError
 from ...jit import kernel
 from ...laws import Law, typical
 from ...lundberg import lundberg_root
-from ...model import RiskModel
+from ...model import RiskModel, annuity
 from ..lanes.streams import Stream
-from . import big_claim, tilted
+from . import big_claim
 from .blocks import Block
 from .draws import depth_of, exceeded, uniforms
 from .ladders import ladder_ruins
@@ -109,7 +109,7 @@ def _by_big_claim(terms: Terms, stream: Stream, generator: np.random.Generator, 
         times,
         paths.claims,
         paths.discounts,
-        u + model.premium * tilted.annuity(model.interest, times),
+        u + model.premium * annuity(model.interest, times),
         rows,
     )
     rows[0] *= outlook.weight * chances

@@ -16,10 +16,9 @@ from numpy.typing import NDArray
 from ...checks import Array
 from ...jit import kernel
 from ...laws import typical
-from ...model import RiskModel
+from ...model import RiskModel, annuity
 from ..lanes.streams import Stream
 from .draws import Arrivals, arrivals, depth_of, draws, exceeded, uniforms
-from .tilted import annuity
 
 _DEFENSIVE = 1 / 8
 

@@ -16,9 +16,8 @@ from ...checks import Array
 from ...errors import ModelError
 from ...laws import typical
 from ...laws.retained import without_layer
-from ...model import RiskModel
+from ...model import RiskModel, annuity
 from .saddle import plans
-from .tilted import annuity
 
 _COMMON = math.log(0.02)
 _NEGLIGIBLE = math.log(1e-4)

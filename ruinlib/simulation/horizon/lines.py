@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from ...checks import Array
 from ...jit import kernel
 from ...laws import Exponential
+from ...model import annuity
 from ..lanes.streams import Stream
 from .cells import choose
 from .draws import arrivals, draws
 from .reserves import Reserves
-from .tilted import annuity
 
 
 class Events(NamedTuple):

@@ -13,11 +13,11 @@ from scipy.special import gammainc
 
 from ...checks import Array
 from ...errors import ModelError
-from ...model import RiskModel
+from ...model import RiskModel, annuity
 from ..lanes.streams import Stream
 from .big_claim import Histories, Outlook
 from .saddle import untilted
-from .tilted import Ruins, annuity, ruins
+from .tilted import Ruins, ruins
 
 
 def check_slope(model: RiskModel, wrt: str) -> None:

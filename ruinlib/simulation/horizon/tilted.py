@@ -14,7 +14,7 @@ from ...copulas import Copula
 from ...errors import ModelError
 from ...jit import inlined, kernel
 from ...laws import Exponential, Law
-from ...model import RiskModel
+from ...model import RiskModel, annuity
 from ..lanes.streams import Stream
 from .draws import MOST_CLAIMS, draws, exceeded
 from .saddle import Plan, Step
@@ -102,11 +102,6 @@ def _weigh_silences(model: RiskModel, step: Step, paths: Array, silences: Array)
 @inlined
 def _annuity(interest: float, time: float) -> float:
     return -math.expm1(-interest * time) / interest if interest else time
-
-
-def annuity(interest: float, time: Array | float) -> Array:
-    """What a unit premium up to `time` is worth at time zero."""
-    return -np.expm1(-interest * time) / interest if interest else np.asarray(time)
 
 
 @kernel

@@ -19,7 +19,7 @@ from ...lundberg import lundberg_root
 from ...model import RiskModel
 from ..experiment import BLOCK_BUDGET, Experiment, Tally
 from ..question import Question
-from ..storage import cycle_skewness
+from ..storage import cycle_skewness, has_heavy_cycles
 from . import kernels
 from .tilt import TiltedPairs, tilted_pairs
 
@@ -127,7 +127,7 @@ def _plain_pairs(model: RiskModel, generator: np.random.Generator, size: int) ->
 
 
 def _heavy_cycles(model: RiskModel, values: Array) -> str | None:
-    if model.interest or model.claims.tail_index > 3:
+    if not has_heavy_cycles(model):
         return None
     return (
         "The claims have no finite third moment, so rare long cycles decide the answer and its interval "

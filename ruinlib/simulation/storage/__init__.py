@@ -146,8 +146,12 @@ def cycle_skewness(model: RiskModel) -> float:
     return 2 * claims.moment(3) / claims.moment(2) ** 1.5 / math.sqrt(cycle) + 3 * math.sqrt(cycle)
 
 
+def has_heavy_cycles(model: RiskModel) -> bool:
+    return not model.interest and model.claims.tail_index <= 3
+
+
 def _heavy_cycles(model: RiskModel, values: Array) -> str | None:
-    if model.interest or model.claims.tail_index > 3:
+    if not has_heavy_cycles(model):
         return None
     moment = "variance" if model.claims.tail_index <= 2 else "third moment"
     return (
