@@ -1,6 +1,7 @@
 """Whatever a user may pass as a law, turned into a `Law`."""
 
 import inspect
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -10,17 +11,6 @@ from .base import Law
 from .from_scipy import from_scipy
 
 _EXAMPLE = "Gamma(shape=2, scale=0.5)"
-_INTERNAL = {
-    "Above",
-    "Affine",
-    "Discrete",
-    "GeneralisedPareto",
-    "IntegratedTail",
-    "Retained",
-    "SciPyLaw",
-    "Tilted",
-    "UpTo",
-}
 
 
 def as_law(value: Any, name: str = "law") -> Law:
@@ -63,7 +53,10 @@ def _constructor(name: str) -> Callable[..., Any]:
 
 
 def _can_be_typed(law: type) -> bool:
-    return not (inspect.isabstract(law) or law.__name__.startswith("_") or law.__name__ in _INTERNAL)
+    """A user's own law can, and of ours only those that the package exports."""
+    if inspect.isabstract(law) or law.__name__.startswith("_"):
+        return False
+    return not law.__module__.startswith("ruinlib.") or law.__name__ in sys.modules["ruinlib.laws"].__all__
 
 
 def _descendants(parent: type) -> list[type]:

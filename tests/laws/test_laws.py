@@ -165,3 +165,9 @@ def test_mgf_near_a_finite_end():
 @pytest.mark.parametrize("r", [0.49, 0.499, 0.4999])
 def test_a_generating_function_next_to_its_abscissa(r):
     assert as_law(stats.invgauss(1)).log_mgf(r) == pytest.approx(1 - math.sqrt(1 - 2 * r), rel=1e-8)
+
+
+@pytest.mark.parametrize("name", ["Affine", "Retained", "TiltedHeights"])
+def test_internal_laws_cannot_be_typed(name):
+    with pytest.raises(rl.ModelError, match=f"Unknown law '{name}'"):
+        as_law(f"{name}(tilt=1)")
